@@ -83,18 +83,46 @@ class Flows(NamedTuple):
 
 def advance(terms: Terms, date: Date, state: State, growth: Values, worth: Values) -> tuple[State, Flows]:
     """`growth` is what 1 grows to in the step, and `worth` is what 1 of the guarantee is worth if it matures."""
-    fund, guarantee, balance, withdrawn, in_force = state
-    if applies(date.premium):
-        added = terms.guarantee_ratio * date.premium
-        fund, guarantee, balance = fund + date.premium, guarantee + added, balance + added
-    opening_fund, fee = fund, 0.0
+    state, fee = start_step(terms, date, state)
     if applies(date.guarantee_charge):
-        fund = fund * terms.keep
-        fee = lesser(date.guarantee_charge * guarantee, fund)
-        fund = (fund - fee) * growth
+        fund = (state.fund * terms.keep - fee) * growth
     else:
-        fund = fund * growth
+        fund = state.fund * growth
         fund *= terms.keep
+    return end_step(terms, date, state, fee, fund, worth)
+
+
+def advance_in_units(
+    terms: Terms, date: Date, state: State, units: Values, prices: tuple[Values, Values], worth: Values
+) -> tuple[State, Flows, Values]:
+    """The same, given a unit's `prices` at the start and the end of the step, net of every charge on the fund.
+
+    This suits a mix of funds, whose growth would take a division in every step. Units change only when cash moves.
+    """
+    state, fee = start_step(terms, date, state)
+    if applies(date.premium) or applies(date.guarantee_charge):
+        units = (state.fund * terms.keep - fee) / (prices[0] * terms.keep)
+    state, flows = end_step(terms, date, state, fee, units * prices[1], worth)
+    if applies(date.withdrawal) or applies(date.renewal):
+        units = state.fund / prices[1]
+    return state, flows, units
+
+
+def start_step(terms: Terms, date: Date, state: State) -> tuple[State, Values]:
+    """The state after the premium, and the fee on the guarantee, which follows the charge on the fund."""
+    if applies(date.premium):
+        fund, guarantee, balance, withdrawn, in_force = state
+        added = terms.guarantee_ratio * date.premium
+        state = State(fund + date.premium, guarantee + added, balance + added, withdrawn, in_force)
+    fee = 0.0
+    if applies(date.guarantee_charge):
+        fee = lesser(date.guarantee_charge * state.guarantee, state.fund * terms.keep)
+    return state, fee
+
+
+def end_step(terms: Terms, date: Date, state: State, fee: Values, fund: Values, worth: Values) -> tuple[State, Flows]:
+    """All that follows the return, which has left this `fund`."""
+    opening_fund, guarantee, balance, withdrawn, in_force = state
     if applies(date.rollup):
         guarantee = guarantee * (1 + date.rollup)
     if terms.ratchet and applies(date.anniversary):

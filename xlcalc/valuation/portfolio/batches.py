@@ -4,25 +4,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from itertools import groupby, pairwise
 from math import ceil
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlcalc.arrays import Array, Values
+from xlcalc.arrays import Array, Values, applies
 from xlcalc.cache import CACHE
 from xlcalc.errors import InputError, RangeError
 from xlcalc.markets.blocks import BLOCK, map_on_threads
 from xlcalc.markets.steps import MarketStep
 from xlcalc.valuation.portfolio.policies import Basis, Policy
 from xlcalc.valuation.projection import Projection, batch_key
-from xlcalc.valuation.step import Totals, add_up, net_cost
+from xlcalc.valuation.step import Date, Flows, State, Totals, add_up, advance_in_units, net_cost
 from xlcalc.workers import has_numba, thread_count
 
 _BATCH_VALUES = 24_000  # policies x paths in each array of a step, so that the arrays stay in the processor's cache
-_COMPILED_POLICIES = 120  # in a batch: enough to repay copying the paths into tiles
+_COMPILED_POLICIES = 120  # in a batch: enough to repay loading a tile's prices
 _BUFFER = 256
 
 Paths = NDArray[np.intp]
@@ -45,21 +47,17 @@ class Block:
     """A block of paths, or some of them."""
 
     steps: list[MarketStep]
-    fund_prices: Array | None
-    """What 1 grows to in each fund by each step's end, before charges: (steps, funds, paths). None with one index."""
+    prices: Array
+    """What 1 grows to in each fund by each step's end, before charges: (steps, funds, paths).
+
+    One index is priced as a single fund. For the compiled step they are cut into tiles.
+    """
     last_steps: Paths | None = None
     """If given, cash flows after this many steps on each path are left out."""
 
     @property
     def width(self) -> int:
         return int(self.steps[0].growth.shape[-1])
-
-    @cached_property
-    def prices(self) -> Array:
-        """`fund_prices`, or else the one index as a single fund."""
-        if self.fund_prices is not None:
-            return self.fund_prices
-        return np.cumprod([step.growth for step in self.steps], axis=0, dtype=np.float64)[:, None]
 
     @cached_property
     def discounts(self) -> tuple[list[Values], list[Values]]:
@@ -84,38 +82,33 @@ class Batch:
 
     @cached_property
     def holdings(self) -> tuple[Array, Array]:
-        """Each fund's share of a policy today, and the share of that fund which its own charge leaves in a step."""
+        """Each fund's share of a policy today, and the share of that fund which the charges leave in a step."""
         amounts, charges = np.zeros((2, len(self.policies), self.funds))
         for row, policy in enumerate(self.policies):
             # A fund that has run out is spread evenly, in case it is topped up.
             held = policy.holdings if any(policy.holdings) else (1.0,) * max(1, len(policy.holdings))
             amounts[row, : len(held)], charges[row, : len(policy.fund_charges)] = held, policy.fund_charges
-        return amounts / amounts.sum(axis=1, keepdims=True), (1 - charges) ** (1 / self.projection.steps_per_year)
+        keep = (1 - charges) ** (1 / self.projection.steps_per_year) * self.projection.terms.keep
+        return amounts / amounts.sum(axis=1, keepdims=True), keep
 
-    def market(self, block: Block) -> Iterator[MarketStep]:
-        """The block's steps, with the growth of each policy's own funds."""
-        if block.fund_prices is None and not any(policy.fund_charges for policy in self.policies):
-            yield from block.steps
-            return
-        before: Values = 1.0
-        units, keep = self.holdings
-        for at, (growth, discount, bonds) in enumerate(block.steps):
-            units = units * keep
-            if block.fund_prices is None:
-                value = units.sum(axis=1, keepdims=True)
-                yield MarketStep(value / before * growth, discount, bonds)
-            else:
-                value = units @ block.fund_prices[at, : self.funds]
-                yield MarketStep(np.divide(value, before, out=before if at else None), discount, bonds)
-            before = value
+    def follow(self, block: Block) -> Iterator[tuple[Date, State, Flows]]:
+        """Each step, with the state at its end and what flowed in it. A unit of a policy's funds costs 1 today."""
+        projection, (shares, keep) = self.projection, self.holdings
+        terms, state = projection.terms, projection.opening[0]
+        units, price = state.fund, np.ones(1)
+        for at, (date, step, prices) in enumerate(zip(projection.dates, block.steps, block.prices, strict=False)):
+            shares, before = shares * keep, price
+            price = shares @ prices[: self.funds] if len(prices) > 1 else shares.sum(axis=1, keepdims=True) * prices
+            worth = projection.worth(at, step) if applies(date.maturity) else 1.0
+            state, flows, units = advance_in_units(terms, date, state, units, (before, price), worth)
+            yield date, state, flows
 
     def run(self, block: Block, greatest: bool) -> tuple[Totals, Array, Array]:
         """The totals of one policy in each row, and its greatest deficiency; and the batch's after each step."""
         projection, shape = self.projection, (len(self.policies), block.width)
         totals, worst = Totals(np.zeros(shape), np.zeros(shape), 0.0, 0.0), np.zeros(shape)
         deficiency = np.zeros((projection.steps if greatest else 0, block.width))
-        steps = zip(projection.follow(self.market(block)), *block.discounts, strict=False)
-        for at, ((_, date, _, flows), start, end) in enumerate(steps):
+        for at, ((date, _, flows), start, end) in enumerate(zip(self.follow(block), *block.discounts, strict=False)):
             totals = add_up(totals, date, flows, start, end)
             if greatest:
                 net = net_cost(totals, self.rider_rate)
@@ -125,18 +118,23 @@ class Batch:
 
     def run_compiled(self, block: Block, greatest: bool) -> tuple[Totals, Array, Array]:
         """The same as `run`, through numba."""
-        try:
-            from xlcalc.valuation.portfolio.compiled import run_batch
-        except ImportError as error:  # as when numpy is too new for it
-            raise InputError(f"numba cannot be loaded ({error}); upgrade it, or set XLCALC_FAST to 0") from None
-
-        prices, holdings, counts = block.prices, self.holdings, self.counts if greatest else None
-        return run_batch(self.projection, block.steps, block.discounts, prices, holdings, self.rider_rate, counts)
+        paths, counts = (block.steps, block.discounts, block.prices), self.counts if greatest else None
+        found: tuple[Totals, Array, Array] = _compiled().run_batch(
+            self.projection, *paths, self.holdings, self.rider_rate, counts
+        )
+        return found
 
     def present_values(self, totals: Totals, worst: Array) -> PresentValues:
         rates, net = (self.projection.charge_rate, self.rider_rate), net_cost(totals, self.rider_rate)
         charges, rider_charges = (rate * totals.funds + totals.fees for rate in rates)
         return PresentValues(totals.claims, charges, rider_charges, net, totals.expenses, worst)
+
+
+def _compiled() -> ModuleType:
+    try:
+        return import_module("xlcalc.valuation.portfolio.compiled")
+    except ImportError as error:  # as when numpy is too new for it
+        raise InputError(f"numba cannot be loaded ({error}); upgrade it, or set XLCALC_FAST to 0") from None
 
 
 def project(
@@ -206,9 +204,9 @@ def work_items(
     def load(span: tuple[int, slice]) -> Block:
         number, columns = span
         if paths is None:
-            return _whole_block(basis, number, steps, funds)
+            return _whole_block(basis, number, steps, funds, fast)
         market = list(basis.scenarios.market_steps(number, steps, basis.rate, paths[columns] - number * BLOCK))
-        return Block(market, _fund_prices(market, basis, funds), None if last_steps is None else last_steps[columns])
+        return Block(market, _prices(market, basis, funds, fast), None if last_steps is None else last_steps[columns])
 
     for first in range(0, len(spans), threads := thread_count()):
         group = spans[first : first + threads]
@@ -216,26 +214,23 @@ def work_items(
         yield [(rows, batch, columns, block) for columns, block in blocks for rows, batch in batches]
 
 
-def _whole_block(basis: Basis, number: int, steps: int, funds: int) -> Block:
+def _whole_block(basis: Basis, number: int, steps: int, funds: int, fast: bool) -> Block:
     """Where the paths are few, the funds' prices are kept for the next chunk of policies."""
-    market, key = list(basis.scenarios.market_steps(number, steps, basis.rate)), (_whole_block, basis, number, funds)
-    prices: Array | None = CACHE.take(key)
-    if prices is None or len(prices) < steps:
-        prices = _fund_prices(market, basis, funds)
-    if prices is not None and 8 * len(prices) * funds * basis.scenarios.paths <= CACHE.capacity / 4:
-        CACHE.put(key, prices, prices.nbytes)
+    market = list(basis.scenarios.market_steps(number, steps, basis.rate))
+    kept = CACHE.take(key := (_whole_block, basis, number, funds, fast))
+    priced, prices = kept if kept and kept[0] >= steps else (steps, _prices(market, basis, funds, fast))
+    if prices.nbytes * ceil(basis.scenarios.paths / BLOCK) <= CACHE.capacity / 4:
+        CACHE.put(key, (priced, prices), prices.nbytes)
     return Block(market, prices)
 
 
-def _fund_prices(market: list[MarketStep], basis: Basis, funds: int) -> Array | None:
-    if basis.scenarios.indices == 1:
-        return None
-    mix, before = basis.mix(funds), np.ones(1)
-    prices = np.empty((len(market), funds, market[0].growth.shape[-1]))
+def _prices(market: list[MarketStep], basis: Basis, funds: int, fast: bool) -> Array:
+    mix, before = basis.mix(funds) if basis.scenarios.indices > 1 else None, np.ones(1)
+    prices = np.empty((len(market), 1 if mix is None else funds, market[0].growth.shape[-1]))
     with np.errstate(all="ignore"):
         for step, row in zip(market, prices, strict=True):
-            before = np.multiply(before, mix @ step.growth, out=row)
-    return prices
+            before = np.multiply(before, step.growth if mix is None else mix @ step.growth, out=row)
+    return _compiled().tiled(prices) if fast else prices
 
 
 def _batches(policies: Sequence[Policy], basis: Basis, most: float) -> list[tuple[slice, Batch]]:

@@ -73,9 +73,9 @@ def _of_batch(batch: Batch, block: Block, chances: Array) -> Array:
         year[2 + column] += weighted.sum()
         year[2 + len(_FLOWS) + column] += (weighted * discount).sum()
 
-    steps = zip(projection.follow(batch.market(block)), *block.discounts, strict=False)
+    steps = zip(batch.follow(block), *block.discounts, strict=False)
     with on_rows_of(block.width):
-        for at, ((_, date, state, flows), start, end) in enumerate(steps):
+        for at, ((date, state, flows), start, end) in enumerate(steps):
             year = figures[at // yearly]
             for column, claim in enumerate((flows.death_claim, flows.living_claim)):
                 if applies(claim):
