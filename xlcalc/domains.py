@@ -63,14 +63,16 @@ def field_domains(kind: type) -> dict[str, Domain]:
 
 def check_fields(instance: Any) -> None:
     """Check each field declared `within` a domain, unless it is None."""
-    for name, domain, default in _checked_fields(instance.__class__):
-        if (value := getattr(instance, name)) is not default and value is not None and not domain.surely_holds(value):
+    for name, default, low, high, domain in _checked_fields(instance.__class__):
+        if (value := getattr(instance, name)) is not default and value is not None and not low < value < high:
             domain.check(name, value)
 
 
 @cache
-def _checked_fields(kind: Any) -> list[tuple[str, Domain, Any]]:
-    return [(each.name, each.metadata["domain"], each.default) for each in fields(kind) if "domain" in each.metadata]
+def _checked_fields(kind: Any) -> list[tuple[str, Any, float, float, Domain]]:
+    """With each, the ends between which `surely_holds` is true."""
+    defaults, domains = {each.name: each.default for each in fields(kind)}, field_domains(kind)
+    return [(name, defaults[name], d.low, d.low if d.whole else d.high, d) for name, d in domains.items()]
 
 
 AMOUNT = Domain(0, 1e18)

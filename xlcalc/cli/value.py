@@ -1,8 +1,6 @@
 """`xlcalc value`."""
 
-import gc
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +9,7 @@ import numpy
 import typer
 
 from xlcalc import __version__
+from xlcalc.bulk import without_cycle_collection
 from xlcalc.cells.records import BadRowsError
 from xlcalc.cli.options import DateOrder, DecimalMark, Output, SheetName
 from xlcalc.cli.output import complain, naming, print_figures, progress, protect, reading, settings
@@ -45,18 +44,7 @@ _STEPS_A_MINUTE = 5_000_000_000  # roughly
 _WORTH_WARNING = 5 * _STEPS_A_MINUTE
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """A large book is millions of objects that all stay in use, and Python would search them again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(5_000_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_collecting_seldom()
+@without_cycle_collection()
 def value(
     context: typer.Context,
     policies: Annotated[Path, typer.Argument(metavar="POLICIES", help="A CSV file or a workbook.")],

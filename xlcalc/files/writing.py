@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
 from xlcalc.cells import Cell
 from xlcalc.errors import InputError
 from xlcalc.files.disk import check_writable, write_file
@@ -34,13 +36,21 @@ def _csv(rows: Iterable[Sequence[Cell]]) -> bytes:
     writer = csv.writer(text)
     for row in rows:
         # A plain name and its figures need no quoting, and looking for it in a large book takes most of the time.
-        if len(row) > 1 and str(row[0]).isalnum() and set(map(type, row[1:])) == {float}:
-            figures = ",".join(map(repr, row[1:])).replace(".0,", ",").removesuffix(".0")
+        if len(row) > 1 and str(row[0]).isalnum() and (figures := _plain_figures(row[1:])):
             text.write(f"{_csv_cell(row[0])},{figures}\r\n")
         else:
             writer.writerow(map(_csv_cell, row))
     # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+def _plain_figures(cells: Sequence[Cell]) -> str:
+    """Floats as `_csv_cell` writes them, many times as fast; or "", if any is not a float that needs no exponent."""
+    if set(map(type, cells)) != {float}:
+        return ""
+    text = to_json(cells).decode()[1:-1]
+    is_plain = not any(sign in text for sign in ("e", "0.0000", "NaN", "Infinity"))
+    return text.replace(".0,", ",").removesuffix(".0") if is_plain else ""
 
 
 def _csv_cell(cell: Cell) -> str:

@@ -1,10 +1,11 @@
 """Named assumptions: the checked values of a family's labels, read into contracts and scenarios."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+from xlcalc.bulk import built
 from xlcalc.cells import Cells, Omitted, is_blank
 from xlcalc.cells.notes import noting
 from xlcalc.decrements import DynamicLapse
@@ -87,6 +88,21 @@ class Assumptions:
         terms = self.vocabulary.defaults[group] | self.given_in(group)
         return with_sex_chosen(terms, self) if group == CONTRACT else terms
 
+    def terms_with(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """The contract's `terms`, with a table's row in the place of these.
+
+        What is required hangs on a row's labels, words and zeros, so only the first row of each sort is searched.
+        """
+        sort = (*row, *[value if isinstance(value, str) else bool(value) for value in row.values()])
+        if sort not in self._complete_sorts:
+            self.overridden(row).terms(CONTRACT)
+            self._complete_sorts.add(sort)
+        return with_sex_chosen({**self._shared_terms, **row}, self)
+
+    @cached_property
+    def _complete_sorts(self) -> set[Hashable]:
+        return set()
+
     def overridden(self, values: Mapping[str, Any]) -> "Assumptions":
         return Assumptions(self.vocabulary, self.given | dict(values), self.blank, function=self.function)
 
@@ -130,7 +146,7 @@ class Assumptions:
         terms = with_sex_chosen(terms, self)
         response = {name: terms.pop(name) for name in _DYNAMIC_LAPSE if name in terms}
         terms["dynamic_lapse"] = _dynamic_lapse(**response) if terms.get("dynamic_lapse") else None
-        return Contract.of(terms)
+        return built(Contract, terms)
 
     @cached_property
     def _shared_terms(self) -> dict[str, Any]:

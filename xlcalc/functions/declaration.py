@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from xlcalc.bulk import without_cycle_collection
 from xlcalc.cells import OMITTED, Cell, CellError, Cells, ErrorInInputError, Grid, Omitted, is_blank
 from xlcalc.cells.kinds import AnyRange, Kind, Number
 from xlcalc.errors import InputError, RangeError
 from xlcalc.functions.assumptions import Assumptions, Named
 from xlcalc.functions.records import Records
+from xlcalc.functions.tables import NamedFigures
 from xlcalc.functions.vocabulary import Vocabulary
 from xlcalc.limits import MAX_GRID_CELLS
 
@@ -62,6 +64,10 @@ class Function:
     def variadic(self) -> bool:
         return any(argument.variadic for argument in self.arguments)
 
+    @cached_property
+    def _reads_records(self) -> bool:
+        return any(isinstance(argument.kind, Records) for argument in self.arguments)
+
     @property
     def vocabulary(self) -> Vocabulary | None:
         """The labels that it takes as named assumptions."""
@@ -70,6 +76,9 @@ class Function:
     def __call__(self, *cells: Cells | Omitted) -> Cells:
         """The result as cells. Bad input gives an error value that carries its cause, never an exception."""
         try:
+            if self._reads_records:
+                with without_cycle_collection():
+                    return self._evaluate(cells)
             return self._evaluate(cells)
         except ErrorInInputError as error:
             return CellError(error.code, str(error))
@@ -98,7 +107,7 @@ class Function:
         if grids:
             return self._broadcast(values, grids)
         result = self.compute(*values)
-        return [[_to_cell(value) for value in row] for row in result] if self.table else _to_cell(result)
+        return _to_grid(result) if self.table else _to_cell(result)
 
     def _checked(self, assumptions: Any, values: list[Any]) -> Any:
         """A table's columns count as given too. A function that reads its own table checks them itself."""
@@ -161,6 +170,14 @@ def _is_table_of(kind: Kind, assumptions: Assumptions) -> bool:
 
 
 _NOT_FINITE = "the result is not a finite number; check the sizes of the inputs"
+
+
+def _to_grid(table: Iterable[Iterable[Any]] | NamedFigures) -> Grid:
+    if not isinstance(table, NamedFigures):
+        return [[_to_cell(value) for value in row] for row in table]
+    if not np.isfinite(table.figures).all():
+        raise RangeError(_NOT_FINITE)
+    return [list(table.headings), *map(list, zip(table.names, *(table.figures + 0.0).tolist(), strict=True))]
 
 
 def _to_cell(value: Any) -> Cell:

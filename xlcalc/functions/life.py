@@ -14,6 +14,7 @@ CONTRACT = "contract"
 MORTAL = given("mortality", "female_mortality")
 _IMPROVES = given("improvement", "female_improvement")
 _SEXED = ("mortality", "improvement")
+_WOMENS = {f"female_{name}": name for name in _SEXED}
 
 
 def _replaced(name: str) -> When:
@@ -93,7 +94,7 @@ LIFE_LABELS = group(
         "sex",
         "Chooses between the men's and the women's bases.",
         kind=Sex(),
-        use=(When("with female_mortality", lambda values: any(f"female_{name}" in values.given for name in _SEXED)),),
+        use=(When("with female_mortality", lambda values: any(name in values.given for name in _WOMENS)),),
     ),
     Label("female_mortality", "Replaces mortality for a woman.", kind=MortalityBasis(), default=None, use=(_FEMALE,)),
     Label(
@@ -111,7 +112,8 @@ LIFE_LABELS = group(
 def with_sex_chosen(terms: dict[str, Any], values: Values) -> dict[str, Any]:
     """A policy's terms, in which a woman's bases have replaced the men's."""
     sex = terms.pop("sex", None)
-    if female := {name: terms.pop(f"female_{name}") for name in _SEXED if f"female_{name}" in terms}:
+    if not terms.keys().isdisjoint(_WOMENS):
+        female = {name: terms.pop(label) for label, name in _WOMENS.items() if label in terms}
         if (sex or values.required("sex", ", to choose between the tables")) == "F":
             terms |= female
         elif "mortality" in female and "mortality" not in terms:

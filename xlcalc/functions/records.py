@@ -1,9 +1,11 @@
 """The kind of a table whose columns are headed by a family's labels."""
 
+from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
-from itertools import islice, zip_longest
+from functools import partial
+from itertools import chain, repeat
+from operator import getitem
 from typing import Any
 
 from xlcalc.cells import Cell, CellError, Cells, ErrorInInputError, as_grid, describe, is_blank, label_key
@@ -14,6 +16,19 @@ from xlcalc.errors import InputError, did_you_mean
 from xlcalc.functions.vocabulary import Vocabulary
 
 _LEFT_OUT = object()
+
+
+class _Remembered(dict[Cell, Any]):
+    """Most columns hold few different cells, and each of those is read once, if it is of the `kinds` to be kept."""
+
+    def __init__(self, read: Callable[[Cell], Any], kinds: set[type]) -> None:
+        self._read, self._kinds = read, kinds
+
+    def __missing__(self, cell: Cell) -> Any:
+        value = self._read(cell)
+        if type(cell) in self._kinds:
+            self[cell] = value
+        return value
 
 
 @dataclass(frozen=True)
@@ -55,7 +70,7 @@ class Records:
     ) -> Iterator[Record]:
         """The good rows. `titles` are the user's own headings, for messages. A column headed "" is passed over."""
         columns, rows = self._columns(name, headings), list(rows)
-        with_gaps = set()
+        width, gaps = max([len(headings), *(len(cells) for _, cells in rows)]), list[int]()
 
         def value(at: int, cell: Cell) -> Any:
             label, kind = columns.get(at, ("", None))
@@ -71,19 +86,17 @@ class Records:
         def read(at: int, kind: Kind | None, cell: Cell) -> Any:
             if type(kind) is Number and (number := plain_number(cell)) is not None and kind.domain.surely_holds(number):
                 return number
-            if (found := value(at, cell)) is _LEFT_OUT or isinstance(found, InputError):
-                with_gaps.add(at)
+            if ((found := value(at, cell)) is _LEFT_OUT or isinstance(found, InputError)) and at not in gaps:
+                insort(gaps, at)
             return found
 
-        # Most columns hold few different cells, and each of those is read once.
-        table = []
-        for at, cells in enumerate(zip_longest(headings, *(row for _, row in rows))):
-            typed = not set(map(type, cells)) <= {str, type(None)}  # TRUE equals 1, but is read otherwise
-            reader = lru_cache(maxsize=None, typed=typed)(partial(read, at, columns.get(at, ("", None))[1]))
-            table.append(list(map(reader, islice(cells, 1, None))))
-        gaps = sorted(with_gaps)
-        labels = [columns[at][0] if at in columns else f"column {at}" for at in range(len(table))]
-        for (number, _), row in zip(rows, zip(*table, strict=True), strict=True):
+        kinds: set[type] = {str, type(None), float}
+        if not kinds.issuperset(map(type, chain.from_iterable(cells for _, cells in rows))):
+            kinds.remove(float)  # TRUE equals 1, but is read otherwise
+        readers = [_Remembered(partial(read, at, columns.get(at, ("", None))[1]), kinds) for at in range(width)]
+        labels = [columns[at][0] if at in columns else f"column {at}" for at in range(width)]
+        for number, cells in rows:
+            row = list(map(getitem, readers, chain(cells, repeat(None))))
             values, good = dict(zip(labels, row, strict=True)), True
             for at in gaps:
                 if row[at] is _LEFT_OUT:

@@ -1,15 +1,26 @@
 """Table results that several functions share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from xlcalc import risk
+from xlcalc.arrays import Array
 from xlcalc.markets.fitting import Fit
 
 Table = list[list[Any]]
+
+
+@dataclass(frozen=True)
+class NamedFigures:
+    """A long table with a name and some figures in each row. It turns into cells sooner than a list of rows does."""
+
+    headings: Sequence[str]
+    names: Sequence[str]
+    figures: Array
+    """(columns, rows)."""
 
 
 def records_table(records: Sequence[Any]) -> Table:

@@ -1,12 +1,11 @@
 """One run of one workbook: bytes in, a report and perhaps new bytes out."""
 
-import gc
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum
 from hashlib import sha256
 
+from xlcalc.bulk import without_cycle_collection
 from xlcalc.cells import Cell, CellError, Cells, describe, is_blank
 from xlcalc.errors import InputError
 from xlcalc.files.relink import is_logical_as_number, relinked, saved_by_libreoffice
@@ -87,18 +86,6 @@ class Report:
         return "stale" if kinds == {"stale"} else self.status.name.lower()
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """A workbook is millions of small objects that all stay alive, which the collector would search again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Runner:
     """Runs of one workbook, which is read once. Each recalculates only what its inputs change from the last."""
 
@@ -108,7 +95,7 @@ class Runner:
         self._calculation: Calculation | None = None
         self._originals: dict[Location, Cell] = {}
 
-    @_without_cycle_collection()
+    @without_cycle_collection()
     def run(self, options: Options) -> Report:
         report = Report(sha256=self._sha256, inputs={name: as_shown(each) for name, each in options.inputs.items()})
         try:

@@ -1,17 +1,17 @@
 """A fund with a guarantee."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from xlcalc.arrays import Array
+from xlcalc.bulk import built
 from xlcalc.decrements import DynamicLapse, Life, Mortality
 from xlcalc.domains import AMOUNT, CHARGE, RATE, RATIO, TERM, within
 from xlcalc.errors import InputError, RangeError
 from xlcalc.markets.curve import Rate, discount
-from xlcalc.valuation.riders import NEEDS, Benefit, Income, Renewals, Withdrawals, annuity_payments, living_part
+from xlcalc.valuation.riders import NEEDS, Benefit, Income, Renewals, Withdrawals, annuity_payments
 
 __all__ = ["Benefit", "Contract"]
 
@@ -50,23 +50,12 @@ class Contract(Life, Renewals, Withdrawals, Income):
         if self.rider_charge > self.charge:
             raise RangeError(f"rider_charge is part of charge, so at most {self.charge:g}, got {self.rider_charge:g}")
 
-    @classmethod
-    def of(cls, terms: Mapping[str, Any]) -> "Contract":
-        """`Contract(**terms)` in half the time, for large books: a frozen class sets its many fields one by one."""
-        values = {**_DEFAULTS, **terms}
-        if len(values) != len(_DEFAULTS) + 1 or "term" not in values:
-            return cls(**terms)  # which says what is wrong
-        contract = object.__new__(cls)
-        object.__setattr__(contract, "__dict__", values)
-        contract.__post_init__()
-        return contract
-
     def changed(self, **terms: Any) -> "Contract":
-        """As `dataclasses.replace`, and likewise."""
-        return self.of(vars(self) | terms)
+        """As `dataclasses.replace`, in half the time."""
+        return built(type(self), vars(self) | terms)
 
     def _check_riders(self) -> None:
-        living = self.living_benefit
+        living = self.benefit.living
         if self.mortality is None and (self.pays_on_death or self.prices_annuity or living is Benefit.GLWB):
             raise InputError(f'benefit {self.benefit} needs mortality; give a table, a law or "sult"')
         if living in NEEDS and getattr(self, NEEDS[living]) is None:
@@ -74,28 +63,28 @@ class Contract(Life, Renewals, Withdrawals, Income):
 
     @property
     def living_benefit(self) -> Benefit:
-        return living_part(self.benefit)
+        return self.benefit.living
 
     @property
     def pays_on_death(self) -> bool:
-        return self.benefit is not self.living_benefit
+        return self.benefit is not self.benefit.living
 
     @property
     def pays_at_maturity(self) -> bool:
-        return bool(self.living_benefit) and self.living_benefit is not Benefit.GLWB
+        return bool(self.benefit.living) and self.benefit.living is not Benefit.GLWB
 
     @property
     def withdraws(self) -> bool:
-        return self.living_benefit in (Benefit.GMWB, Benefit.GLWB)
+        return self.benefit.withdraws
 
     @property
     def has_balance(self) -> bool:
-        return self.living_benefit is Benefit.GMWB
+        return self.benefit.living is Benefit.GMWB
 
     @property
     def rollup_years(self) -> float:
         """A GLWB's guarantee rolls up only during its deferral."""
-        return self.deferral if self.living_benefit is Benefit.GLWB else self.term
+        return self.deferral if self.benefit.living is Benefit.GLWB else self.term
 
     @property
     def opening_balance(self) -> float:
@@ -112,7 +101,7 @@ class Contract(Life, Renewals, Withdrawals, Income):
     @property
     def prices_annuity(self) -> bool:
         """Whether it is a GMIB whose annuity is priced from mortality and interest."""
-        return self.annuity_value is None and self.living_benefit is Benefit.GMIB
+        return self.annuity_value is None and self.benefit.living is Benefit.GMIB
 
     @property
     def initial_guarantee(self) -> float:
@@ -127,7 +116,7 @@ class Contract(Life, Renewals, Withdrawals, Income):
     @property
     def stays_empty(self) -> bool:
         """Whether the fund is empty, with nothing to refill it."""
-        return not (self.fund or self.annual_premium or self.living_benefit is Benefit.GMAB)
+        return not (self.fund or self.annual_premium or self.benefit.living is Benefit.GMAB)
 
     @property
     def next_renewal(self) -> float:
@@ -171,6 +160,3 @@ class Contract(Life, Renewals, Withdrawals, Income):
             expense=self.expense * (1 + self.expense_inflation) ** years,
             first_renewal=self.next_renewal - years if years < self.next_renewal - 1e-9 else first,
         )
-
-
-_DEFAULTS = {each.name: each.default for each in fields(Contract) if each.default is not MISSING}

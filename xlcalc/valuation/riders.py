@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass
 from enum import Flag, auto
-from functools import cache
+from functools import cached_property
 from math import floor
 
 import numpy as np
@@ -40,13 +40,17 @@ class Benefit(Flag):
     def __str__(self) -> str:
         return "+".join(str(benefit.name) for benefit in self)
 
+    @cached_property
+    def living(self) -> "Benefit":
+        """The part that is not GMDB."""
+        living = self & ~Benefit.GMDB
+        if not self or len(living) > 1:
+            raise InputError(f"benefit may hold GMDB and one other guarantee, got {self or 'none'}")
+        return living
 
-@cache
-def living_part(benefit: Benefit) -> Benefit:
-    living = benefit & ~Benefit.GMDB
-    if not benefit or len(living) > 1:
-        raise InputError(f"benefit may hold GMDB and one other guarantee, got {benefit or 'none'}")
-    return living
+    @cached_property
+    def withdraws(self) -> bool:
+        return self.living in (Benefit.GMWB, Benefit.GLWB)
 
 
 # GMDB: no terms of its own. It falls due at the end of the step of death.

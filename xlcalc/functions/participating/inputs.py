@@ -1,15 +1,15 @@
 """Named assumptions and tables, read into participating and linked policies and their markets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
 from typing import Any, TypeVar
 
+from xlcalc.bulk import built
 from xlcalc.cells.records import Problems, Record
 from xlcalc.decrements import Makeham
 from xlcalc.errors import InputError
 from xlcalc.functions.assumptions import Assumptions, Named
 from xlcalc.functions.declaration import Argument
-from xlcalc.functions.life import CONTRACT
 from xlcalc.functions.markets import build_market
 from xlcalc.functions.markets.cir import MOVING_RATES
 from xlcalc.functions.participating.labels import ASSETS, INDEX_LINKED, PARTICIPATING
@@ -37,13 +37,16 @@ _NEVER_BLANK = frozenset(("premium_type", "fee", "payoff"))
 _NO_DEATHS = Makeham(A=0, B=0, c=2)
 
 
-def policy_of(kind: type[Policy], assumptions: Assumptions, **more: Any) -> Policy:
+def policy_of(kind: type[Policy], assumptions: Assumptions, row: Mapping[str, Any] = {}, **more: Any) -> Policy:
+    """A table's `row` overrides the assumptions."""
     for name in assumptions.blank & _NEVER_BLANK:
-        assumptions.required(name)
-    terms = assumptions.terms(CONTRACT)
+        if name not in row:
+            assumptions.required(name)
+    terms = assumptions.terms_with(row)
     if terms.get("technical_mortality", MISSING) is None and terms["mortality"] is not None:
         terms["technical_mortality"] = _NO_DEATHS  # "none" was typed; to the policy, None means the same as mortality
-    return kind(**terms, **more)
+    terms |= more
+    return built(kind, terms)
 
 
 def market_of(assumptions: Assumptions) -> PricingMarket:
@@ -69,11 +72,12 @@ def risk_market(assumptions: Assumptions) -> CIRScenarios:
 
 
 def portfolio_of(records: Sequence[Record], assumptions: Assumptions) -> ParticipatingPortfolio:
-    """A row's values override the assumptions."""
-
     def policy(values: dict[str, Any]) -> ParticipatingPolicy:
-        terms = {label: value for label, value in values.items() if label not in ("name", "policies")}
-        return policy_of(ParticipatingPolicy, assumptions.overridden(terms), count=values.get("policies", 1.0))
+        """A row's values override the assumptions."""
+        terms = values.copy()
+        terms.pop("name", None)
+        count = terms.pop("policies", 1.0)
+        return policy_of(ParticipatingPolicy, assumptions, terms, count=count)
 
     return ParticipatingPortfolio(_rows("policies", records, policy))
 

@@ -24,7 +24,7 @@ from xlcalc.functions.participating.inputs import (
 )
 from xlcalc.functions.participating.labels import ASSETS, PARTICIPATING
 from xlcalc.functions.records import Records
-from xlcalc.functions.tables import Table
+from xlcalc.functions.tables import NamedFigures, Table
 from xlcalc.limits import MAX_TABLE_CELLS
 from xlcalc.markets.cir import CIR
 from xlcalc.valuation import participating
@@ -64,15 +64,14 @@ def par_portfolio(policies: list[Record], assumptions: Assumptions) -> Table:
 
 
 @worksheet_function(_POLICIES, _SHARED, example=_EXAMPLE, table=True)
-def par_policies(policies: list[Record], assumptions: Assumptions) -> Table:
+def par_policies(policies: list[Record], assumptions: Assumptions) -> NamedFigures:
     """A table of participating policies valued together, with a row for each row given."""
     headings = ["name", *map(spaced, FIGURES)]
     if len(policies) > (most := MAX_TABLE_CELLS // len(headings)):
         raise RangeError(f"{len(policies):,} rows are past the limit of {most:,}; list the policies in parts")
     values = portfolio_of(policies, assumptions).by_policy(market_of(assumptions))
-    rows = np.transpose(list(vars(values).values())).tolist()
-    names = (record.values.get("name", f"row {record.row}") for record in policies)
-    return [headings, *([name, *row] for name, row in zip(names, rows, strict=True))]
+    names = [record.values.get("name") or f"row {record.row}" for record in policies]
+    return NamedFigures(headings, names, np.array(list(vars(values).values())))
 
 
 @worksheet_function(_POLICIES, _SHARED, example=(_BOOK, *_CIR_EXAMPLE), table=True)

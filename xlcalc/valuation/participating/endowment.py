@@ -1,6 +1,6 @@
 """What participating and linked endowments share: a life, a term, and the ways of leaving."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import cast
@@ -19,6 +19,7 @@ __all__ = ["MINIMUM_RATE", "YEARS", "Decrements", "Endowment", "Exits", "by_year
 
 YEARS = Domain(1, MAX_TERM, whole=True)
 MINIMUM_RATE = Domain(-1, 1, open_high=True, percent=True)  # -100% is no guarantee at all
+_NUMBER = (float, int)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,18 +49,10 @@ class Endowment(Life):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("term", "duration"):
-            object.__setattr__(self, name, int(getattr(self, name)))
+        vars(self).update(term=int(self.term), duration=int(self.duration))  # the quickest way past being frozen
         if self.term + self.duration > MAX_TERM:
             raise RangeError(f"term and duration must add to at most {MAX_TERM}, got {self.term + self.duration}")
-        if not (penalties := self._given_penalties):
-            raise InputError("surrender_penalty needs at least one rate")
-        if isinstance(self.surrender_penalty, Lapse):
-            self._check_heading("surrender_penalty", self.surrender_penalty)
-        elif not isinstance(self.surrender_penalty, float | int):
-            object.__setattr__(self, "surrender_penalty", penalties)  # a list could not be hashed
-        for penalty in penalties:
-            PROBABILITY.check("surrender_penalty", penalty)
+        self._check_penalties()
         if self.age is None and self.technical_mortality is not None:
             raise InputError("mortality is given, but age is not")
         if self.age is not None and self.duration > self.age:
@@ -69,11 +62,20 @@ class Endowment(Life):
         rates = technical = _death_rates(_at_issue(self.mortality, self.duration), issue_age, years)
         if self.technical_mortality is not None:
             technical = _death_rates(_at_issue(self.technical_mortality, self.duration), issue_age, years)
-        object.__setattr__(self, "death_rates", (technical, rates))
         basis = self.basis
         is_adjusted = isinstance(basis, AdjustedMortality) and basis is not self.mortality
         expected = _death_rates(basis, self.age or 0, self.term) if is_adjusted else rates[self.duration :]
-        object.__setattr__(self, "expected_rates", expected)
+        vars(self).update(death_rates=(technical, rates), expected_rates=expected)
+
+    def _check_penalties(self) -> None:
+        if not (penalties := self._given_penalties):
+            raise InputError("surrender_penalty needs at least one rate")
+        if isinstance(self.surrender_penalty, Lapse):
+            self._check_heading("surrender_penalty", self.surrender_penalty)
+        elif not isinstance(self.surrender_penalty, _NUMBER):
+            vars(self).update(surrender_penalty=penalties)  # a list could not be hashed
+        for penalty in penalties:
+            PROBABILITY.check("surrender_penalty", penalty)
 
     @property
     def penalties(self) -> tuple[float, ...]:
@@ -85,7 +87,7 @@ class Endowment(Life):
     @property
     def _given_penalties(self) -> tuple[float, ...]:
         penalty = self.surrender_penalty.rates if isinstance(self.surrender_penalty, Lapse) else self.surrender_penalty
-        return (penalty,) if isinstance(penalty, float | int) else tuple(penalty)
+        return (penalty,) if isinstance(penalty, _NUMBER) else tuple(penalty)
 
 
 def check_choice(name: str, word: str, choices: Sequence[str]) -> None:
@@ -136,7 +138,7 @@ class Decrements:
 
 def by_year(rates: Sequence[Array]) -> Array:
     """Each policy's rates as a column, from row 1 on, and nil beyond its last."""
-    lengths = np.array([len(each) for each in rates])
+    lengths = np.fromiter(map(len, rates), np.intp, len(rates))
     table = np.zeros((lengths.max() + 1, len(rates)))
     table[1:].T[np.arange(lengths.max()) < lengths[:, None]] = np.concatenate(rates)
     return table
@@ -152,17 +154,14 @@ def _continued(rates: Sequence[tuple[float, ...]], rows: int) -> Array:
 
 def _at_issue(mortality: Mortality | None, duration: int) -> Mortality | None:
     """A basis that is stated as at today, as it stood at issue, when the life was selected."""
-
-    def earlier(basis: Mortality) -> Mortality:
-        if isinstance(basis, AdjustedMortality):
-            return replace(basis, base=earlier(basis.base), years_since_base=basis.years_since_base - duration)
-        return basis.at_duration(0) if isinstance(basis, SelectTable) and basis.duration else basis
-
-    return earlier(mortality) if isinstance(mortality, AdjustedMortality | SelectTable) else mortality
+    if isinstance(mortality, AdjustedMortality):
+        base = cast(Mortality, _at_issue(mortality.base, duration))
+        return replace(mortality, base=base, years_since_base=mortality.years_since_base - duration)
+    return mortality.at_duration(0) if isinstance(mortality, SelectTable) and mortality.duration else mortality
 
 
 def _death_rates(mortality: Mortality | None, age: float, years: int) -> Array:
-    rates = _lifelong_rates(cast(Hashable, mortality), age)
+    rates = _lifelong_rates(mortality, age)  # type: ignore[arg-type]
     return rates[:years] if len(rates) else _yearly_rates(mortality, age, years)
 
 

@@ -88,11 +88,11 @@ class PolicyClass:
         self._multiples = np.vstack([schedule.sum_insured, -schedule.unpaid[1 : self.triangle.rows]])
         """What each policy's sum insured holds of each row of the triangle."""
 
-    @cached_property
+    @property
     def means(self) -> Array:
         """What each stream is expected to pay per 1 of the sum insured, of the sum on death and of the premium.
 
-        (streams, 3, years + 1, policies)
+        (streams, 3, years + 1, policies). It is large, and so is not kept.
         """
         schedule, decrements = self.schedule, self.schedule.decrements
         means = np.zeros((len(Streams._fields), 3, *schedule.assurance.shape))
@@ -118,9 +118,9 @@ class PolicyClass:
         return np.array([sums, on_death, np.outer(factors[0] if self._indexed else bonds, self.schedule.premium)])
 
     def by_policy(self, market: PricingMarket) -> Values[Array]:
-        bonds, triangle = market.bonds(self.schedule.years), self.triangle
+        bonds, triangle, means = market.bonds(self.schedule.years), self.triangle, self.means
         actual, base, least = (
-            Streams(*np.einsum("sakp,akp->sp", self.means, self.amounts(factors, bonds)))
+            Streams(*np.einsum("sakp,akp->sp", means, self.amounts(factors, bonds)))
             for factors in (triangle.values(market), triangle.values(market, False), triangle.at_minimum * bonds)
         )
         return _figures(self.schedule.traditional_reserve, actual, base, least)
@@ -223,7 +223,7 @@ def valuation_factors(policy: ParticipatingPolicy, market: PricingMarket) -> lis
     whole, bonds = PolicyClass([policy]), market.bonds(policy.term)
     factors = whole.triangle.values(market)
     amounts, means = whole.amounts(factors, bonds)[..., 0], Streams(*whole.means[..., 0])
-    values = Streams(*(whole.means[..., 0] * amounts).sum(axis=1))
+    values = Streams(*(np.array(means) * amounts).sum(axis=1))
     today, premium = whole.schedule.sum_insured[0], whole.schedule.premium[0]
     survival_factors, death_factors = amounts[:2] / (today or 1)
     premium_factors = factors[0] if policy.premium_type == "indexed" else bonds

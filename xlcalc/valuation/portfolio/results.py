@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from tempfile import TemporaryFile
 from typing import IO, TYPE_CHECKING
 
@@ -226,10 +227,14 @@ def _shared(
 
 
 def chunk_rows(policies: Sequence[Policy], basis: Basis) -> list[list[int]]:
-    """Like policies of like terms go together, so that few steps are wasted on those that have matured."""
-    kinds: dict[Hashable, int] = {}
-    places = [(kinds.setdefault(batch_key(each.contract), len(kinds)), -each.contract.term) for each in policies]
-    order = sorted(range(len(policies)), key=places.__getitem__)
+    """Like policies of like terms go together, so that few steps are wasted on those that have matured.
+
+    The longest comes first, so that the scenarios and prices that it leaves in the cache serve the rest.
+    """
+    kinds: dict[Hashable, list[int]] = {}
+    for at in np.argsort([-policy.contract.term for policy in policies], kind="stable").tolist():
+        kinds.setdefault(batch_key(policies[at].contract), []).append(at)
+    order = list(chain.from_iterable(kinds.values()))
     paths = basis.scenarios.paths
     size = 4 * CHUNK_POLICIES if paths <= _FEW_PATHS else max(1, min(CHUNK_POLICIES, _CHUNK_VALUES // paths))
     return [order[first : first + size] for first in range(0, len(order), size)]
