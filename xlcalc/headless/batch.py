@@ -169,9 +169,9 @@ def _run(task: Task) -> Iterator[Report]:
         yield from (_unusable(data) for _ in cases)
         return
     runner = Runner(data)
-    for options in cases:
+    for number, options in enumerate(cases, 1):
         try:
-            report = runner.run(options)
+            report = runner.run(options, last=number == len(cases))
         except Exception as error:  # a fault of ours must not stop the other books
             report = _unusable(f"xlcalc failed on it: {type(error).__name__}: {error}")
         yield report

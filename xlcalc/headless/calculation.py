@@ -38,6 +38,10 @@ class Calculation:
         self._model = Model(self.program, self._kept | self._volatile, self.keep_volatile)
         self._model.settle(self.program.order)
 
+    def close(self) -> None:
+        """Break the cycle between the model and its sheets, so that all is freed at once. Nothing can be read after."""
+        self._model.sheets.clear()
+
     def change(self, inputs: Mapping[Location, Cell]) -> None:
         """Recalculate what depends on some cells that hold no formula, whose new values the book already has."""
         model = self._model

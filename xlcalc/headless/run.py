@@ -96,7 +96,8 @@ class Runner:
         self._originals: dict[Location, Cell] = {}
 
     @without_cycle_collection()
-    def run(self, options: Options) -> Report:
+    def run(self, options: Options, last: bool = False) -> Report:
+        """After the `last` case the workbook is let go, before the collector can search it."""
         report = Report(sha256=self._sha256, inputs={name: as_shown(each) for name, each in options.inputs.items()})
         try:
             file = self._file = self._file or WorkbookFile(relinked(self._data))
@@ -113,6 +114,10 @@ class Runner:
                 report.workbook = saved(file, calculation, inputs, options.values_only)
         except InputError as error:
             report.messages.append(Message("unusable", "", str(error)))
+        finally:
+            if last and self._calculation is not None:
+                self._calculation.close()
+                self._file = self._calculation = None
         return report
 
     def _calculate(self, book: Workbook, inputs: dict[Location, Cell], checking: bool) -> Calculation:
@@ -134,7 +139,7 @@ class Runner:
 
 
 def run_workbook(data: bytes, options: Options) -> Report:
-    return Runner(data).run(options)
+    return Runner(data).run(options, last=True)
 
 
 def evaluate(formula: str) -> Cells:

@@ -105,7 +105,7 @@ class CIR:
         levels = np.empty((len(normals) + 1, *np.broadcast(rates, normals[0]).shape))
         levels[0] = rates
         for at, row in enumerate(normals):
-            levels[at + 1] = self._later(levels[at], row, length)
+            self._later(levels[at], row, length, levels[at + 1])
         # The integral's mean, plus half a step of the surprise in the last rate, is linear in the rates at both ends.
         reverted = -expm1(-self.kappa * length)
         on_first = reverted / self.kappa - (1 - reverted) * length / 2
@@ -114,22 +114,27 @@ class CIR:
         integrals += self.theta * (length / 2 - on_first)
         return levels, integrals
 
-    def _later(self, rates: Array, normals: Array, length: float) -> Array:
-        """Andersen's quadratic-exponential scheme. It has the exact mean and variance and is never negative,
-        whether or not 2 kappa theta >= eta^2 (the Feller condition).
+    def _later(self, rates: Array, normals: Array, length: float, later: Array) -> None:
+        """Fill in `later` by Andersen's quadratic-exponential scheme. It has the exact mean and variance and is
+        never negative, whether or not 2 kappa theta >= eta^2 (the Feller condition).
         """
-        mean, variance = self._moments(rates, length)
-        square = mean * mean
+        kept, pull, noise = self._moment_terms(length)
+        mean = rates * kept
+        mean += pull
+        fourth_power = mean - noise / 2  # to become the squared mean less half the variance
+        fourth_power *= mean
+        fourth_power += pull * noise / 4
         # The variance over the squared mean is at its highest from a rate of 0, where it is eta^2 / (2 kappa theta).
         if self.eta**2 < 2 * _SKEWED * self.kappa * self.theta:
-            return _quadratic(mean, square - variance / 2, normals)
-        later = _quadratic(mean, np.maximum(square - variance / 2, 0), normals)
+            _quadratic(mean, fourth_power, normals, later)
+            return
+        _quadratic(mean, np.maximum(fourth_power, 0), normals, later)
+        variance, square = self._moments(rates, length)[1], mean * mean
         if (skewed := variance > _SKEWED * square).any():
             from scipy.special import log_ndtr
 
             positive = 2 / (variance[skewed] / (square[skewed] + 1e-300) + 1)  # the probability of ending above 0
             later[skewed] = mean[skewed] / positive * np.maximum(np.log(positive) - log_ndtr(-normals[skewed]), 0)
-        return later
 
     @property
     def _h(self) -> float:
@@ -137,13 +142,22 @@ class CIR:
 
     def _moments(self, rates: Array, length: float) -> tuple[Array, Array]:
         """The mean and variance of the rate `length` years after it stood at `rates`."""
+        kept, pull, noise = self._moment_terms(length)
+        return rates * kept + pull, (rates * kept + pull / 2) * noise
+
+    def _moment_terms(self, length: float) -> tuple[float, float, float]:
         reverted = -expm1(-self.kappa * length)
-        kept, pull = rates * (1 - reverted), self.theta * reverted
-        return kept + pull, (kept + pull / 2) * (self.eta**2 * reverted / self.kappa)
+        return 1 - reverted, self.theta * reverted, self.eta**2 * reverted / self.kappa
 
 
-def _quadratic(mean: Array, fourth_power: Array, normals: Array) -> Array:
-    """(a + b Z)^2 with this mean, given a^4. The absolute value is for rates so small that their squares underflow."""
-    centre = np.sqrt(fourth_power)
-    later: Array = np.square(np.sqrt(centre) + np.sqrt(np.abs(mean - centre)) * normals)
-    return later
+def _quadratic(mean: Array, fourth_power: Array, normals: Array, out: Array) -> None:
+    """(a + b Z)^2 with this mean, given a^4, which is written over.
+
+    The absolute value is for rates so small that their squares underflow.
+    """
+    centre = np.sqrt(fourth_power, out=fourth_power)
+    np.subtract(mean, centre, out=out)
+    np.sqrt(np.abs(out, out=out), out=out)
+    out *= normals
+    out += np.sqrt(centre, out=centre)
+    out *= out

@@ -203,24 +203,29 @@ class _YearlyPairs:
         while True:
             yield {FUND: fund, DISCOUNT: discount, STOCK: stock}
             interest, fund, stock, rates = self._year(random, rates)
-            discount = discount * np.exp(-interest)
+            discount, fund, stock = discount * _paired(np.exp(-interest)), _paired(fund), _paired(stock)
 
     def _year(self, random: Generator, rates: Array) -> tuple[Array, Array, Array, Array]:
-        """As the market's `walk`, with the whole year as one step."""
+        """As the market's `walk`, with the whole year as one step. The second half of the paths mirrors the first."""
         paths = rates.size
-        interest, fund, stock = np.zeros(paths), np.ones((1, paths)), np.ones((1, paths))
+        interest, fund, stock = np.zeros(paths), np.ones(paths), np.ones(paths)
         for done in range(0, self.inner_steps, _STEPS_AT_ONCE):
             shape = (min(_STEPS_AT_ONCE, self.inner_steps - done), 2, paths // 2)
             half = _kept_normals(random, shape) if self.keeps_normals else random.standard_normal(shape)
             normals = np.empty((*shape[:2], paths))
-            normals[..., 0::2] = half
-            np.negative(half, out=normals[..., 1::2])
+            normals[..., : paths // 2] = half
+            np.negative(half, out=normals[..., paths // 2 :])
             integrals, funds, stocks, levels = self.market.walk(rates, normals, self.inner_steps)
             interest += integrals.sum(axis=0)
             fund *= funds.prod(axis=0)
             stock *= stocks.prod(axis=0)
             rates = levels[-1].copy()
         return interest, fund, stock, rates
+
+
+def _paired(values: Array) -> Array:
+    """A row in which each path of the first half is followed by its mirror in the second."""
+    return np.stack(np.split(values, 2), axis=1).reshape(1, -1)
 
 
 def _kept_normals(random: Generator, shape: tuple[int, ...]) -> Array:

@@ -30,7 +30,13 @@ _EXCEL_ENGINE = 191_029
 
 def saved(file: WorkbookFile, calculation: Calculation, inputs: Mapping[Location, Cell], values_only: bool) -> bytes:
     """The workbook with its new inputs and results. `values_only` also replaces our calls by their values."""
-    changed = _changed_results(calculation)
+    results = {sheet.name: _new_results(sheet, calculation) for sheet in calculation.sheets}
+    changed = {
+        Location(sheet.name, *position)
+        for sheet in calculation.sheets
+        for position in results[sheet.name]
+        if not agree(sheet.stored.get(position), calculation.value(sheet, *position), SAME_RESULT)
+    }
     changes: dict[str, Element | None] = dict(refreshed_charts(file, calculation, {*changed, *inputs}))
     frozen = addin_cells(calculation) if values_only else set()
     kept, parts = calculation.kept, file.parts
@@ -39,7 +45,7 @@ def saved(file: WorkbookFile, calculation: Calculation, inputs: Mapping[Location
         for location, value in inputs.items():
             if location.sheet == sheet.name:
                 writer.put(location[1:], value, constant=True)
-        _write_results(writer, sheet, calculation)
+        _write_results(writer, sheet, results[sheet.name], calculation)
         for location in kept if changed or inputs else ():
             if location.sheet == sheet.name:  # its value may be stale, so Excel is to calculate it on opening
                 next(writer.cell(location[1:]).iterchildren(FORMULA)).set("ca", "1")
@@ -56,12 +62,13 @@ def saved(file: WorkbookFile, calculation: Calculation, inputs: Mapping[Location
     return file.package.rewritten(changes)
 
 
-def _changed_results(calculation: Calculation) -> set[Location]:
+def _new_results(sheet: Sheet, calculation: Calculation) -> dict[Position, Cell]:
+    """Those that are not exactly what the file holds."""
+    values, stored = calculation.values[sheet.index], sheet.stored
     return {
-        Location(sheet.name, *position)
-        for sheet in calculation.sheets
-        for position in calculation.values[sheet.index].keys() | sheet.stored.keys()
-        if not agree(sheet.stored.get(position), calculation.value(sheet, *position), SAME_RESULT)
+        at: fresh
+        for at, fresh in (dict.fromkeys(stored) | values).items()
+        if type(old := stored.get(at)) is not type(fresh) or (old != fresh and not agree(old, fresh, rtol=0))
     }
 
 
@@ -82,12 +89,11 @@ def _mark_calculated(workbook: Element) -> bool:
     return dict(settings.attrib) != was
 
 
-def _write_results(writer: "_SheetWriter", sheet: Sheet, calculation: Calculation) -> None:
-    values = calculation.values[sheet.index]
-    for position in values.keys() | sheet.stored.keys():
-        stored, fresh = sheet.stored.get(position), values.get(position)
-        if not agree(stored, fresh, rtol=0) or type(stored) is not type(fresh):
-            writer.put(position, fresh)
+def _write_results(
+    writer: "_SheetWriter", sheet: Sheet, results: Mapping[Position, Cell], calculation: Calculation
+) -> None:
+    for position, fresh in results.items():
+        writer.put(position, fresh)
     for anchor, area in calculation.spills[sheet.index].items():
         if area != sheet.formulas[anchor].area:
             next(writer.cell(anchor).iterchildren(FORMULA)).set("ref", str(area))

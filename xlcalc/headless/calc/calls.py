@@ -1,5 +1,7 @@
 """Calls to builtins and to XC_ functions: how their arguments are read, converted and mapped over arrays."""
 
+from __future__ import annotations  # or each closure would build its own
+
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any

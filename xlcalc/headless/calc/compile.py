@@ -1,5 +1,7 @@
 """Turn a formula's tree into a Python closure, or refuse it. No text of a workbook ever becomes source code."""
 
+from __future__ import annotations  # or each closure would build its own
+
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -51,7 +53,7 @@ class Scope:
     """The defined names being expanded."""
 
     @property
-    def forced(self) -> "Scope":
+    def forced(self) -> Scope:
         return replace(self, mode=Mode.FORCED) if self.mode is Mode.PLAIN else self
 
 

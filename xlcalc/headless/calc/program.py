@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from xlcalc.functions import CATALOGUE
 from xlcalc.headless.book.addresses import Area, Position
@@ -52,7 +52,9 @@ class Program:
         self.book, self.formulas = book, formulas
         self.sheets = [*book.sheets.values(), *(sheet for link in book.links for sheet in link.sheets.values())]
         """By index."""
-        self.graph = Graph(self._reads)
+        self.order: list[Site] = []
+        """Spills come first, so that few formulas read a cell before one has filled it."""
+        self.graph = Graph(partial(_reads, self.order, formulas))  # a method would make a cycle, which is slow to free
         arrays, plain, tables = list[Site](), list[Site](), list[Site]()
         for sheet in book.sheets.values():
             for at, formula in sheet.formulas.items():
@@ -62,8 +64,7 @@ class Program:
                     (tables if formula.form is Form.DATA_TABLE else arrays).append((sheet.index, *at))
                     self.graph.fills((sheet.index, *at), formula.area)
         self.tables = tables
-        self.order = arrays + plain + tables
-        """Spills come first, so that few formulas read a cell before one has filled it."""
+        self.order += arrays + plain + tables
 
     def compiled(self, site: Site) -> Compiled:
         return self.formulas[site[0]][site[1:]]
@@ -91,7 +92,8 @@ class Program:
             if self.sheets[site[0]].formulas[site[1:]].form is Form.DYNAMIC and site not in after_tables
         ]
 
-    def _reads(self) -> Iterator[Read]:
-        for site in self.order:
-            for sheet, area in self.compiled(site).precedents(site[1:]):
-                yield site, sheet.index, area
+
+def _reads(order: list[Site], formulas: list[dict[Position, Compiled]]) -> Iterator[Read]:
+    for site in order:
+        for sheet, area in formulas[site[0]][site[1:]].precedents(site[1:]):
+            yield site, sheet.index, area

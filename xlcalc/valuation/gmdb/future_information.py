@@ -41,6 +41,7 @@ MAX_RESTARTED_PATH_STEPS = 400_000_000
 # cost next to nothing.
 _ACTUARIAL_GAP, _FINANCIAL_GAP = 0.2, 0.5
 _FEWEST_NODES = 6
+_NODES_AT_ONCE = 1_000  # of a hedge, whose results wait in memory
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,6 @@ class Outlook:
 
 def outlooks(approach: Approach, level: float, classes: int | None = None) -> list[Outlook]:
     """For each anniversary before maturity. By default the classes are as many as the paper's."""
-    from scipy.interpolate import CubicSpline
-
     paths, starts = approach.scenarios.paths, _anniversaries(approach)
     classes = (FINANCIAL_CLASSES if approach.hedge else ACTUARIAL_CLASSES) if classes is None else classes
     classes, length = min(int(CLASSES.check("classes", classes)), paths), tail_length(paths, level)
@@ -75,18 +74,28 @@ def outlooks(approach: Approach, level: float, classes: int | None = None) -> li
         return []
     _check_work(paths, sum(approach.steps - start for start in starts))
     probability, *funds = _classes(approach.group.contract, approach.scenarios, classes)
+    by_year = zip(funds, _by_class(approach, level, classes, length), strict=True)
+    return [Outlook(year, probability, fund, *figures) for year, (fund, figures) in enumerate(by_year, 1)]
+
+
+@cached
+def _by_class(approach: Approach, level: float, classes: int, length: int) -> Array:
+    """The reserves and the solvency levels: (anniversaries, 2, classes)."""
+    from scipy.interpolate import CubicSpline
+
+    funds, starts = _classes(approach.group.contract, approach.scenarios, classes)[1:], _anniversaries(approach)
     due = Projection(approach.group.contract, approach.scenarios.steps_per_year).claim_probability
     nodes = tuple(_nodes(approach, due[start:], funds[0], then) for start, then in zip(starts, funds, strict=True))
     check_kept(sum(map(len, nodes)), length)
-    reserves, levels = means_and_ctes(_restarted_tails(approach, nodes, length), paths, level)
+    reserves, levels = means_and_ctes(_restarted_tails(approach, nodes, length), approach.scenarios.paths, level)
     by_year = np.split(np.column_stack([reserves, levels - reserves]), np.cumsum(list(map(len, nodes)))[:-1])
     results = []
-    for year, (fund, at, values) in enumerate(zip(funds, nodes, by_year, strict=True), 1):
+    for fund, at, values in zip(funds, nodes, by_year, strict=True):
         curve = CubicSpline(np.log(at), values)(np.log(fund)) if len(at) > 1 else values.repeat(fund.size, axis=0)
         # A spline may dip just below 0 where the true figure has died away. Only a hedged reserve can be negative.
         reserve = curve[:, 0] if approach.hedge else np.maximum(curve[:, 0], 0.0)
-        results.append(Outlook(year, probability, fund, reserve, reserve + np.maximum(curve[:, 1], 0.0)))
-    return results
+        results.append([reserve, reserve + np.maximum(curve[:, 1], 0.0)])
+    return np.array(results)
 
 
 class DueClaims:
@@ -94,12 +103,20 @@ class DueClaims:
 
     def __init__(self, paths: Experience, discounts: Array) -> None:
         self._funds, self._discounts = paths.fund, discounts[:, 0]
-        due = np.flatnonzero(paths.claiming > 0)
-        self._time, self._path = np.divmod(due, paths.fund.shape[1])
-        weights = paths.claiming.take(due) * self._discounts.take(self._time)
-        guarantee, fund = paths.guarantee[:, 0].take(self._time), paths.fund.take(due)
-        self._guaranteed, self._from_fund = weights * guarantee, weights * fund
+        due = paths.claiming > 0
+        counts, cells = np.count_nonzero(due, axis=1), np.flatnonzero(due)
+        self._ends, self._path = counts.cumsum(), cells - (np.arange(len(due)) * due.shape[1]).repeat(counts)
+        weights, guarantee, fund = (
+            paths.claiming.take(cells),
+            paths.guarantee[:, 0].repeat(counts),
+            paths.fund.take(cells),
+        )
+        weights *= self._discounts.repeat(counts)
         self._log_moneyness = np.log(fund / guarantee)
+        self._guaranteed, self._from_fund = (
+            np.multiply(guarantee, weights, out=guarantee),
+            np.multiply(fund, weights, out=fund),
+        )
 
     def restarted(self, start: int, funds: Array) -> Array:
         """The value at a step of the claims after it, if every path goes on from each of some rising funds.
@@ -107,10 +124,12 @@ class DueClaims:
         A claim is linear in the starting fund up to the fund at which it is nil. So each is put once in the bin of
         that fund, and running totals give every fund's claims. The result is (funds, paths).
         """
-        later, width = np.s_[np.searchsorted(self._time, start + 1) :], self._funds.shape[1]
-        path = self._path[later]
-        log_nil_at = np.log(self._funds[start]).take(path, mode="clip") - self._log_moneyness[later]
-        cells = _count_below(np.log(funds), log_nil_at) * width + path
+        later, width = np.s_[self._ends[start] :], self._funds.shape[1]
+        log_nil_at = np.log(self._funds[start]).take(self._path[later], mode="clip")
+        log_nil_at -= self._log_moneyness[later]
+        cells = _count_below(np.log(funds), log_nil_at)
+        cells *= width
+        cells += self._path[later]
         claims, from_fund = (
             np.bincount(cells, amounts[later], (funds.size + 1) * width)
             .astype(np.float64, copy=False)
@@ -128,12 +147,13 @@ class DueClaims:
 
 
 def _count_below(points: Array, values: Array) -> NDArray[np.intp]:
-    """How many of some rising points lie below each value. Evenly spaced ones need no search."""
+    """How many of some rising points lie below each value, which is written over. Even spacing saves a search."""
     steps = np.diff(points)
     if steps.size == 0 or np.ptp(steps) > 1e-12:
         return np.searchsorted(points, values)
-    places: Array = (values - (points[0] - steps.mean())) / steps.mean()
-    return places.clip(0, points.size, out=places).astype(np.intp)
+    values -= points[0] - steps.mean()
+    values *= 1 / steps.mean()
+    return values.clip(0, points.size, out=values).astype(np.intp)
 
 
 def _anniversaries(approach: Approach) -> range:
@@ -185,18 +205,24 @@ def _nodes(approach: Approach, due: Array, first_funds: Array, funds: Array) -> 
 def _restarted_tails(approach: Approach, nodes: tuple[tuple[float, ...], ...], length: int) -> Array:
     """The mean and the largest values of the future cost, with a row for each node of each anniversary."""
     hedger, discounts = approach.hedger() if approach.hedge else None, approach.discounts
-    tails = [Tails(length) for _ in nodes]
+    restarts = list(zip(_anniversaries(approach), map(np.array, nodes), strict=True))
+    tails, together = (
+        [Tails(length) for _ in nodes],
+        ceil(_NODES_AT_ONCE / max(map(len, nodes))) if hedger else len(nodes),
+    )
 
     def gather(block: int, paths: Experience) -> Array:
         checksum = np.zeros(paths.fund.shape[1])  # returned so that an overflow is noticed
-        restarts = list(zip(_anniversaries(approach), map(np.array, nodes), strict=True))
-        claims, hedged = DueClaims(paths, discounts), hedger and hedger.each_restarted(paths, restarts)
-        for restart, tail in zip(restarts, tails, strict=True):
-            future = claims.restarted(*restart)
-            if hedged:
-                future += next(hedged)
-            tail.add(block, future)
-            checksum += future.sum(axis=0)
+        for first in range(0, len(restarts), together):
+            group = restarts[first : first + together]
+            hedged = hedger.each_restarted(paths, group) if hedger else []
+            claims = DueClaims(paths, discounts)  # only now, so that the hedge's working arrays are gone
+            for at, restart in enumerate(group):
+                future = claims.restarted(*restart)
+                if hedged:
+                    future += hedged[at]
+                tails[first + at].add(block, future)
+                checksum += future.sum(axis=0)
         return checksum
 
     approach.evaluate(gather)

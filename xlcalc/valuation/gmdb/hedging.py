@@ -1,6 +1,6 @@
 """A discrete delta hedge, with its errors and transaction costs. Desmedt, Chenut and Walhin, equations 7 to 13."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, exp, frexp
 
@@ -12,6 +12,7 @@ from xlcalc.arrays import Array
 from xlcalc.cache import cached
 from xlcalc.domains import STEPS_PER_YEAR, VOLATILITY, Domain, check_fields, within
 from xlcalc.errors import RangeError
+from xlcalc.markets.blocks import map_on_threads
 from xlcalc.valuation.contract import Contract
 from xlcalc.valuation.gmdb.black_scholes import Puts
 from xlcalc.valuation.gmdb.group import Experience
@@ -19,9 +20,9 @@ from xlcalc.valuation.projection import Projection
 
 __all__ = ["DeltaHedge", "Hedge", "HedgeAccount", "Hedger"]
 
-_GRID_POINTS = 4_096
+_GRID_POINTS, _GRID_PARTS = 4_096, 8
 _GRID_DEVIATIONS = 6  # further from the money, a put's holdings are within 1e-9 of their limits
-_CELLS_AT_ONCE = 120_000  # fewer would leave threads waiting for Python's lock, and more would leave the cache
+_CELLS_AT_ONCE = 160_000  # fewer would leave threads waiting for Python's lock, and more would leave the cache
 
 
 @dataclass(frozen=True)
@@ -88,22 +89,27 @@ class Hedger:
 
         The result is (funds, paths).
         """
-        return next(self.each_restarted(paths, [(start, funds)]))
+        return self.each_restarted(paths, [(start, funds)])[0]
 
-    def each_restarted(self, paths: Experience, restarts: Iterable[tuple[int, Array]]) -> Iterator[Array]:
-        """`restarted` for each of several steps and their funds, which share all the work that they can.
+    def each_restarted(self, paths: Experience, restarts: Sequence[tuple[int, Array]]) -> list[Array]:
+        """`restarted` for each of several steps and their funds. The steps rise, by whole intervals between trades.
 
         The hedging errors telescope: they add up to the claims, less the gains on the stock, less the value of the
         hedge at the start. So only deltas are needed along the way.
         """
         trades = _Trades(paths, self._deltas, self._spacing, self._accumulation, self._cost, self._interval)
-        for start, funds in restarts:
-            log_moneyness = np.log(funds / paths.guarantee[start])[:, np.newaxis]
-            costs = trades.losses(start, self._position(log_moneyness))
-            costs *= funds[:, np.newaxis]
-            bonds, deltas = self._holdings(np.array(start), log_moneyness)
-            costs -= (bonds * paths.guarantee[start] + deltas * funds[:, np.newaxis]) * paths.in_force[start]
-            yield costs
+        counts = [len(funds) for _, funds in restarts]
+        starts = np.repeat([start for start, _ in restarts], counts)
+        funds, guarantees = np.hstack([funds for _, funds in restarts])[:, np.newaxis], paths.guarantee[starts]
+        log_moneyness = np.log(funds / guarantees)
+        bonds, deltas = self._holdings(starts[:, np.newaxis], log_moneyness)
+        held, positions = bonds * guarantees + deltas * funds, self._position(log_moneyness)
+        costs = np.empty((len(starts), paths.fund.shape[1]))
+        for first in range(0, len(starts), size := ceil(_CELLS_AT_ONCE / costs.shape[1])):
+            rows = slice(first, first + size)
+            np.multiply(trades.losses(starts[rows], positions[rows]), funds[rows], out=costs[rows])
+            costs[rows] -= held[rows] * paths.in_force[starts[rows]]
+        return np.split(costs, np.cumsum(counts)[:-1])
 
     @property
     def _spacing(self) -> float:
@@ -142,13 +148,7 @@ class _Trades:
         self, paths: Experience, deltas: Array, spacing: float, accumulation: float, cost: float, interval: int
     ) -> None:
         self._deltas, self._cost, self._interval, self._last = deltas, cost, interval, len(paths.fund) - 1
-        interest = accumulation ** np.arange(self._last + 1.0)[:, np.newaxis]
-        self._funds, self._interest, self._units_per_delta = paths.fund, interest, paths.in_force.astype(np.float64)
-        self._on_larger, self._on_units = np.empty((2, *paths.fund.shape))
-        for time in range(self._last):
-            price, later = (paths.index[at] / interest[at] for at in (time, min(time + interval, self._last)))
-            self._on_larger[time], self._on_units[time] = 2 * cost * price, (1 - cost) * price - (1 + cost) * later
-            self._units_per_delta[time] *= paths.fund[time] / paths.index[time]
+        self._funds, self._interest = paths.fund, accumulation ** np.arange(self._last + 1.0)[:, np.newaxis]
         moved = paths.fund / paths.guarantee
         np.log(moved, out=moved)
         moved /= spacing
@@ -156,31 +156,39 @@ class _Trades:
         self._reach = 2 * max(moved.max(), -moved.min()) + _GRID_POINTS  # from further off, no path meets the table
         self._bits = 60 - frexp(self._reach)[1]
         self._moved = self._fixed_point(moved)
+        self._units_per_delta = np.divide(paths.fund, paths.index, out=moved)
+        self._units_per_delta *= paths.in_force
+        price = paths.index / self._interest
+        self._on_units = price[np.minimum(np.arange(self._last + 1) + interval, self._last)]
+        self._on_units *= -(1 + cost) / (1 - cost)
+        self._on_units += price
+        self._on_units *= 1 - cost
+        self._on_larger = np.multiply(price, 2 * cost, out=price)
 
-    def losses(self, start: int, positions: Array) -> Array:
-        """Valued at a step, for a fund of 1 that stands then at each of a column of positions: (positions, paths)."""
-        nearest = self._fixed_point(positions.clip(-self._reach, self._reach) + 0.5)
-        total = np.zeros((len(positions), self._moved.shape[1]))
-        rows = ceil(_CELLS_AT_ONCE / total.shape[1])
-        for first in range(0, len(total), rows):
-            self._add_losses(total[first : first + rows], start, nearest[first : first + rows])
-        total *= self._interest[start] / self._funds[start]
-        return total
+    def losses(self, starts: NDArray[np.intp], positions: Array) -> Array:
+        """For each row, of a fund of 1 that stands at a position at one of some rising steps, and valued then.
 
-    def _add_losses(self, total: Array, start: int, origin: NDArray[np.int64]) -> None:
-        """Units are never above 0, so the closing trade needs no term of its own."""
-        cells, (held, units) = np.empty(total.shape, np.int64), np.empty((2, *total.shape))
-        for time in range(start, self._last, self._interval):
-            np.add(origin, self._moved[time] - self._moved[start], out=cells)
+        Units are never above 0, so the closing trade needs no term of its own.
+        """
+        origins = self._fixed_point(positions.clip(-self._reach, self._reach) + 0.5) - self._moved[starts]
+        all_cells, (totals, *pair) = np.empty_like(origins), np.zeros((3, *origins.shape))
+        times, before = range(starts[0], self._last, self._interval), 0
+        for time, begun in zip(times, np.searchsorted(starts, times, "right").tolist(), strict=True):
+            cells, total, held, units = all_cells[:begun], totals[:begun], pair[0][:begun], pair[1][:begun]
+            np.add(origins[:begun], self._moved[time], out=cells)
             cells >>= self._bits
             self._deltas[time].take(cells, mode="clip", out=units)
             units *= self._units_per_delta[time]
-            if time == start:  # the hedge is already held, so this takes back the cost of buying it
-                total += units * (self._on_larger[time] / 2)
-            elif self._cost:
-                total += np.multiply(np.maximum(units, held, out=held), self._on_larger[time], out=held)
+            if self._cost:
+                np.maximum(units, held, out=held)
+                if begun > before:  # these rows already hold their hedge, so this takes back the cost of buying it
+                    held[before:] = units[before:] / 2
+                held *= self._on_larger[time]
+                total += held
             total += np.multiply(units, self._on_units[time], out=held)
-            held, units = units, held
+            pair, before = pair[::-1], begun
+        losses: Array = totals * (self._interest[starts] / self._funds[starts])
+        return losses
 
     def _fixed_point(self, positions: Array) -> NDArray[np.int64]:
         fixed = np.empty(positions.shape, np.int64)
@@ -205,7 +213,10 @@ def _holdings_table(contract: Contract, rate: float, sigma: float, steps_per_yea
     due_after = sliding_window_view(np.append(projection.claim_probability, np.zeros(steps)), steps)
     weights = np.divide(due_after, in_force, out=np.zeros(due_after.shape), where=in_force > 0)
     puts = Puts(contract, rate, sigma, projection.times[1:, np.newaxis])
-    return np.array([weights @ each for each in puts.holdings(_grid(contract, rate, sigma, steps_per_year))])
+    parts = np.split(_grid(contract, rate, sigma, steps_per_year), _GRID_PARTS)
+    holdings = np.concatenate(list(map_on_threads(lambda part: np.array(puts.holdings(part)), parts)), axis=-1)
+    table: Array = weights @ holdings
+    return table
 
 
 Hedge = DeltaHedge  # a released name
