@@ -230,7 +230,7 @@ def _prices(market: list[MarketStep], basis: Basis, funds: int, fast: bool) -> A
     with np.errstate(all="ignore"):
         for step, row in zip(market, prices, strict=True):
             before = np.multiply(before, step.growth if mix is None else mix @ step.growth, out=row)
-    return _compiled().tiled(prices) if fast else prices
+    return _compiled().tiled(prices.swapaxes(0, 1)) if fast else prices
 
 
 def _batches(policies: Sequence[Policy], basis: Basis, most: float) -> list[tuple[slice, Batch]]:

@@ -21,7 +21,7 @@ from xlcalc.decrements import lapse
 from xlcalc.markets.steps import MarketStep
 from xlcalc.valuation import riders, step
 from xlcalc.valuation.portfolio import lanes
-from xlcalc.valuation.portfolio.lanes import LANES, WIDTH, any_lane, choose, fused, load, spread, store
+from xlcalc.valuation.portfolio.lanes import LANES, WIDTH, any_lane, choose, load, spread, store
 from xlcalc.valuation.projection import Projection
 from xlcalc.valuation.step import Date, State, Terms, Totals, add_up, advance_in_units, net_cost
 
@@ -84,13 +84,28 @@ class _Policies(NamedTuple):
 
 
 class _Paths(NamedTuple):
-    """Each is `tiled`, and has a row for each step."""
+    """What every policy shares. The first three are `tiled`."""
 
     prices: Array
+    """A row for each fund and step."""
     discounts: Array
-    """From the step's start and from its end. One tile serves for all if they are the same on every path."""
+    """A row for each step's start and end. There are none if every path has the same."""
     changes: Array
-    """In the policies' deficiency together, to be filled in. There are no rows if it is not wanted."""
+    """Of the policies' deficiency together in each step, to be filled in. There are no rows if it is not wanted."""
+    same_discounts: Array
+    """(steps, 2), where every path has the same."""
+
+
+class _Work(NamedTuple):
+    """One policy on one tile."""
+
+    policies: _Policies
+    policy: int
+    terms: Terms
+    shares: Array
+    """Its shares of the funds, from which each step's charges are taken in place."""
+    tile: _Paths
+    worth: Values
 
 
 class _Running(NamedTuple):
@@ -125,11 +140,13 @@ def run_batch(
         for columns in (projection.terms, projection.opening[0])
     )
     quiet, weights = ~dates[3:].any(axis=0).T.copy(), np.ones(size) if counts is None else counts
-    funds = _funds_held(*holdings, prices.shape[2])
+    funds = _funds_held(*holdings, prices.shape[1])
     policies = _Policies(terms, opening, dates, quiet, last + 1, rider_rate.ravel(), weights, *funds)
     changes = np.zeros((len(prices), 0 if counts is None else projection.steps, WIDTH))
     totals = np.empty((len(Totals._fields) + 1, *worth.shape))
-    _kernel(policies, _Paths(prices, tiled(_by_path(discounts, projection.steps)), changes), worth, totals)
+    by_step = _by_step(discounts, projection.steps)
+    by_path = tiled(by_step) if by_step.shape[-1] > 1 else np.empty((len(prices), 0, 2, WIDTH))
+    _kernel(policies, _Paths(prices, by_path, changes, by_step[..., 0].copy()), worth, totals)
     return Totals(*totals[:-1, :, :width]), totals[-1, :, :width], np.hstack(list(changes))[:, :width].cumsum(axis=0)
 
 
@@ -161,7 +178,7 @@ def _funds_held(shares: Array, keep: Array, priced: int) -> tuple[Any, Any, Arra
     return np.count_nonzero(shares, axis=1), np.minimum(order, priced - 1), shares, keep
 
 
-def _by_path(discounts: tuple[list[Values], list[Values]], steps: int) -> Array:
+def _by_step(discounts: tuple[list[Values], list[Values]], steps: int) -> Array:
     """(steps, 2, paths), or (steps, 2, 1) if every path has the same."""
     starts, ends = (each[:steps] for each in discounts)
     first = np.broadcast_to(starts[0], np.shape(ends[0]))
@@ -175,10 +192,11 @@ def _compile(source: str) -> Any:
         """Fill in `totals`, then the greatest deficiency. They and `worth` at maturity are by policy and path."""
         size, tiles = len(policies.terms), len(paths.prices)
         for tile in range(tiles):
-            own = _Paths(paths.prices[tile], paths.discounts[tile % len(paths.discounts)], paths.changes[tile])
+            own = _Paths(paths.prices[tile], paths.discounts[tile], paths.changes[tile], paths.same_discounts)
             shares = policies.shares.copy()
             for policy in range(size):
-                run = _run(policies, policy, shares[policy], own, load(worth, policy * tiles + tile))
+                terms, at_maturity = to_fixed_tuple(policies.terms[policy], _TERMS), load(worth, policy * tiles + tile)
+                run = _run(_Work(policies, policy, Terms(*terms), shares[policy], own, at_maturity))
                 for figure in range(len(run.totals)):
                     store(totals, (figure * size + policy) * tiles + tile, run.totals[figure])
                 store(totals, (len(run.totals) * size + policy) * tiles + tile, run.worst)
@@ -190,39 +208,46 @@ def _compile(source: str) -> Any:
     return compiled
 
 
-def _run(policies: _Policies, policy: int, shares: Array, tile: _Paths, worth: Values) -> _Running:
-    """One policy to its maturity. The quiet steps are compiled apart, and so leave out all that they do not need."""
-    terms, dates = Terms(*to_fixed_tuple(policies.terms[policy], _TERMS)), policies.dates[:, :, policy]
+def _run(work: _Work) -> _Running:
+    """From today to maturity. Each branch is compiled for what it knows, and leaves out what that does not need."""
+    policies, policy, terms = work.policies, work.policy, work.terms
     fund, guarantee, balance, withdrawn, in_force = policies.opening[policy]
     state, nil = State(spread(fund), spread(guarantee), spread(balance), spread(withdrawn), spread(in_force)), spread(0)
     run, at = _Running(state, state.fund, spread(1), Totals(nil, nil, nil, nil), nil, nil), 0
     while at < policies.steps[policy]:
-        while policies.quiet[policy, at]:  # which a maturity never is
-            date = Date(*((dates[0, at], dates[1, at], dates[2, at]) + _NO_EVENTS))  # noqa: RUF005
-            run, at = _step(policies, policy, shares, tile, worth, terms, date, at, run), at + 1
-        date = Date(*to_fixed_tuple(dates[:, at], _DATE))
-        run, at = _step(policies, policy, shares, tile, worth, terms, date, at, run), at + 1
+        if len(work.tile.changes) or terms.may_all_lapse or not terms.dynamic_lapse:  # noqa: SIM114
+            run, at = _quiet_steps(work, at, run)
+        elif terms.withdraws or terms.may_empty:  # noqa: SIM114
+            run, at = _quiet_steps(work, at, run)
+        elif terms.pays_on_death:
+            run, at = _quiet_steps(work, at, run)
+        else:
+            run, at = _quiet_steps(work, at, run)
+        run, at = _step(work, Date(*to_fixed_tuple(policies.dates[:, at, policy], _DATE)), at, run), at + 1
     return run
 
 
-def _step(
-    policies: _Policies,
-    policy: int,
-    shares: Array,
-    tile: _Paths,
-    worth: Values,
-    terms: Terms,
-    date: Date,
-    at: int,
-    run: _Running,
-) -> _Running:
-    """The step's charges are taken from the policy's `shares` of the funds, in place."""
-    price, net, worst, first = spread(0), run.net, run.worst, at * tile.prices.shape[1]
+def _quiet_steps(work: _Work, at: int, run: _Running) -> tuple[_Running, int]:
+    """Up to the next step in which something falls due, as the maturity does."""
+    dates = work.policies.dates[:, :, work.policy]
+    while work.policies.quiet[work.policy, at]:
+        date = Date(*((dates[0, at], dates[1, at], dates[2, at]) + _NO_EVENTS))  # noqa: RUF005
+        run, at = _step(work, date, at, run), at + 1
+    return run, at
+
+
+def _step(work: _Work, date: Date, at: int, run: _Running) -> _Running:
+    policies, policy, terms, shares, tile, worth = work
+    price, net, worst = spread(0), run.net, run.worst
     for place in range(policies.held[policy]):
         shares[place] *= policies.keep[policy, place]
-        price = fused(shares[place], load(tile.prices, first + policies.funds[policy, place]), price)
+        price += shares[place] * load(tile.prices, policies.funds[policy, place] * tile.prices.shape[1] + at)
     state, flows, units = advance_in_units(terms, date, run.state, run.units, (run.price, price), worth)
-    totals = add_up(run.totals, date, flows, load(tile.discounts, 2 * at), load(tile.discounts, 2 * at + 1))
+    if len(tile.discounts):
+        start, end = load(tile.discounts, 2 * at), load(tile.discounts, 2 * at + 1)
+    else:
+        start, end = spread(tile.same_discounts[at, 0]), spread(tile.same_discounts[at, 1])
+    totals = add_up(run.totals, date, flows, start, end)
     if len(tile.changes):
         net = net_cost(totals, policies.rider_rate[policy])
         store(tile.changes, at, load(tile.changes, at) + policies.counts[policy] * (net - run.net))
@@ -230,6 +255,6 @@ def _step(
     return _Running(state, units, price, totals, net, worst)
 
 
-_inlined(_step)
-_inlined(_run)
+for _loop in (_run, _quiet_steps, _step):
+    _inlined(_loop)
 _kernel = _compile(sha256("".join(map(inspect.getsource, (arrays, lanes, lapse, riders, step))).encode()).hexdigest())

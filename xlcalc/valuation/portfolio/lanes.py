@@ -6,13 +6,14 @@ Only compiled code can use what is here.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-WIDTH = 32
+WIDTH = 32  # a power of 2, or rows would not lie end to end
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _ZEROS = ir.Constant(_VECTOR, None)
 
@@ -49,12 +50,14 @@ def _define(symbol: Any, instruction: Callable[[Any, Any, Any], Any]) -> None:
         lower_builtin(symbol, *kinds)(lower)
 
 
+# A product and a sum may become one instruction. A difference may not, since a fund must run out to exactly 0.
+_add, _multiply = (partial(each, flags=["contract"]) for each in (ir.IRBuilder.fadd, ir.IRBuilder.fmul))
 for _symbol, _instruction in {
-    operator.add: ir.IRBuilder.fadd,
-    operator.iadd: ir.IRBuilder.fadd,
+    operator.add: _add,
+    operator.iadd: _add,
     operator.sub: ir.IRBuilder.fsub,
-    operator.mul: ir.IRBuilder.fmul,
-    operator.imul: ir.IRBuilder.fmul,
+    operator.mul: _multiply,
+    operator.imul: _multiply,
     operator.truediv: ir.IRBuilder.fdiv,
     operator.gt: lambda builder, left, right: builder.uitofp(builder.fcmp_ordered(">", left, right), _VECTOR),
 }.items():
@@ -68,17 +71,6 @@ def choose(_: Any, condition: Any, if_so: Any, if_not: Any) -> Any:
         return builder.select(builder.fcmp_unordered("!=", flags, _ZEROS), *choices)
 
     return LANES(condition, if_so, if_not), lower
-
-
-@intrinsic
-def fused(_: Any, first: Any, second: Any, addend: Any) -> Any:
-    """first x second + addend, in one instruction where the processor has it. That skips the product's rounding."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right, added = _as_lanes(context, builder, signature, arguments)
-        return builder.fadd(builder.fmul(left, right, flags=["contract"]), added, flags=["contract"])
-
-    return LANES(first, second, addend), lower
 
 
 @intrinsic
