@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 Values = Any
-"""A value for each path and contract, or one number for them all. Compiled code takes one path at a time.
+"""A value for each path and contract, or one number for them all. Compiled code takes a few paths at a time.
 
-The functions below are all that differs between the two. `valuation.portfolio.compiled` has them for one number.
+The functions below are all that differs between the two. `valuation.portfolio.compiled` has them for its lanes.
 """
 
 
@@ -33,11 +33,9 @@ def excess(amount: Values, cover: Values) -> Values:
     return gap.clip(0.0, np.inf, out=gap)  # twice as quick as `maximum`
 
 
-def ratio_within(top: Values, bottom: Values, low: float, high: float) -> Values:
-    """top / bottom, held from low to high. 0 / 0 is high."""
-    with np.errstate(divide="ignore"):
-        ratio = (top + 1e-200) / bottom
-    return ratio.clip(low, high, out=ratio)
+def clipped(value: Values, low: float, high: float) -> Values:
+    """`value` is an array that has just been made, and is written over."""
+    return value.clip(low, high, out=value)
 
 
 def either(condition: Values, if_so: Values, if_not: Values) -> Values:

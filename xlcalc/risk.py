@@ -1,5 +1,6 @@
 """Risk measures of a sample of costs, and their sampling error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor, hypot, sqrt
 from statistics import NormalDist
@@ -79,6 +80,18 @@ def tails(rows: Array, level: float, weights: Weights | None = None) -> tuple[Ar
     """The quantile and the CTE of each row. The last axis is the path."""
     thresholds, excess = _tail(rows, level, weights)
     return thresholds, thresholds + _weighted(excess, weights).mean(axis=-1) / (1 - level)
+
+
+def tails_at(rows: Array, levels: Sequence[float], weights: Weights | None = None) -> list[tuple[Array, Array]]:
+    """`tails` at each of several levels. Without weights, each search is only of what lies beyond the level below."""
+    if weights is not None:
+        return [tails(rows, level, weights) for level in levels]
+    found, paths = {}, rows.shape[-1]
+    for level in sorted(levels):
+        place = rows.shape[-1] - 1 - (paths - _rank(paths, TAIL_LEVEL.check("level", level)))
+        rows = np.partition(rows, place, axis=-1)[..., place:]
+        found[level] = rows[..., 0].copy(), rows[..., 0] + (rows - rows[..., :1]).sum(axis=-1) / paths / (1 - level)
+    return [found[level] for level in levels]
 
 
 def means(rows: Array, weights: Weights | None = None) -> Array:
@@ -179,11 +192,14 @@ def _weighted(rows: Array, weights: Weights | None) -> Array:
 
 def _quantiles(rows: Array, level: float, weights: Weights | None) -> Array:
     if weights is None:
-        # 0.07 * 100 is 7.000000000000001 in binary, and must still give rank 7.
-        return _order_statistics(rows, max(1, ceil(rows.shape[-1] * level * (1 - 1e-14))))
+        return _order_statistics(rows, _rank(rows.shape[-1], level))
     order, reached = _from_the_top(rows, weights)
     place = _place(reached, level)[..., np.newaxis]
     return np.take_along_axis(rows, np.take_along_axis(order, place, axis=-1), axis=-1)[..., 0]
+
+
+def _rank(paths: int, level: float) -> int:
+    return max(1, ceil(paths * level * (1 - 1e-14)))  # 0.07 * 100 is 7.000000000000001 in binary, and must give 7
 
 
 def _order_statistics(rows: Array, rank: int) -> Array:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import sqrt
 
 import numpy as np
 
-from xlcalc.arrays import Array, Values, ratio_within
+from xlcalc.arrays import Array, Values, clipped
 from xlcalc.decrements.yearly_rates import remaining
 from xlcalc.domains import PROBABILITY, Domain, check_fields, within
 from xlcalc.errors import InputError, RangeError
@@ -13,6 +14,8 @@ from xlcalc.errors import InputError, RangeError
 __all__ = ["DynamicLapse", "Lapse"]
 
 LAPSE_FROM = ("issue", "today")
+ALL_BUT_EMPTY = 1e-200
+"""Added to a fund that may be 0, so that it can divide."""
 
 
 @dataclass(frozen=True)
@@ -86,16 +89,17 @@ class DynamicLapse:
 
     def staying(self, guarantee: Array, fund: Array, survival: Array, lapse: Array) -> Array:
         """survival x (1 - lapse x the multiple), and at least 0."""
-        staying: Array = np.maximum(staying_share(guarantee, fund, survival, lapse, self.line), 0)
+        amounts = (guarantee + sqrt(ALL_BUT_EMPTY), fund + ALL_BUT_EMPTY)  # so that 0 / 0 is high
+        staying: Array = np.maximum(staying_share(*amounts, survival, lapse, self.line), 0)
         return staying
 
 
 def staying_share(
     guarantee: Values, fund: Values, survival: Values, lapse: Values, line: tuple[float, float, float, float]
 ) -> Values:
-    """survival x (1 - lapse x the multiple), arranged to make few passes over the paths."""
+    """survival x (1 - lapse x the multiple), arranged to make few passes over the paths. The fund is above 0."""
     intercept, slope, low, high = line
-    staying = ratio_within(guarantee, fund, low, high)
+    staying = clipped(guarantee / fund, low, high)
     staying *= survival * lapse * slope
     staying += survival * (1 - lapse * intercept)
     return staying

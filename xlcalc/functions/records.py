@@ -3,7 +3,7 @@
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from itertools import chain, repeat
 from operator import getitem
 from typing import Any
@@ -19,14 +19,14 @@ _LEFT_OUT = object()
 
 
 class _Remembered(dict[Cell, Any]):
-    """Most columns hold few different cells, and each of those is read once, if it is of the `kinds` to be kept."""
+    """Most columns hold few different cells, and each of those is read once."""
 
-    def __init__(self, read: Callable[[Cell], Any], kinds: set[type]) -> None:
-        self._read, self._kinds = read, kinds
+    def __init__(self, read: Callable[[Cell], Any], keeps_numbers: Callable[[], bool]) -> None:
+        self._read, self._keeps_numbers = read, keeps_numbers
 
     def __missing__(self, cell: Cell) -> Any:
         value = self._read(cell)
-        if type(cell) in self._kinds:
+        if type(cell) is str or cell is None or self._keeps_numbers():
             self[cell] = value
         return value
 
@@ -90,20 +90,24 @@ class Records:
                 insort(gaps, at)
             return found
 
-        kinds: set[type] = {str, type(None), float}
-        if not kinds.issuperset(map(type, chain.from_iterable(cells for _, cells in rows))):
-            kinds.remove(float)  # TRUE equals 1, but is read otherwise
-        readers = [_Remembered(partial(read, at, columns.get(at, ("", None))[1]), kinds) for at in range(width)]
+        @cache
+        def has_only_floats() -> bool:
+            """Whether equal numbers are read alike. TRUE equals 1, but is read otherwise."""
+            return {str, type(None), float}.issuperset(map(type, chain.from_iterable(cells for _, cells in rows)))
+
+        readers = [
+            _Remembered(partial(read, at, columns.get(at, ("", None))[1]), has_only_floats) for at in range(width)
+        ]
         labels = [columns[at][0] if at in columns else f"column {at}" for at in range(width)]
         for number, cells in rows:
-            row = list(map(getitem, readers, chain(cells, repeat(None))))
+            row = map(getitem, readers, cells if len(cells) == width else chain(cells, repeat(None)))
             values, good = dict(zip(labels, row, strict=True)), True
             for at in gaps:
-                if row[at] is _LEFT_OUT:
+                if (found := values[labels[at]]) is _LEFT_OUT:
                     del values[labels[at]]
-                elif isinstance(row[at], InputError):
+                elif isinstance(found, InputError):
                     title = f" ({titles[at]})" if at < len(titles) and titles[at] else ""
-                    problems.add(f"{name} row {number}, column {at + 1}{title}", row[at])
+                    problems.add(f"{name} row {number}, column {at + 1}{title}", found)
                     good = False
             if good:
                 yield Record(number, values)

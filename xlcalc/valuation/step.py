@@ -1,4 +1,4 @@
-"""One step of the projection. numpy runs this source on arrays of paths, and numba compiles it for one path.
+"""One step of the projection. numpy runs this source on arrays of paths, and numba compiles it for a few of them.
 
 In order: the annual premium, the charges, the return, the roll-up and the ratchet; then deaths; then lapses; then, for
 those who stay, any withdrawal, renewal or maturity.
@@ -10,7 +10,7 @@ values. `*=` and `+=` save numpy an array, and are used only on one that has jus
 from typing import NamedTuple
 
 from xlcalc.arrays import Values, applies, either, greater, lesser
-from xlcalc.decrements.lapse import staying_share
+from xlcalc.decrements.lapse import ALL_BUT_EMPTY, staying_share
 from xlcalc.valuation.riders import death_payment, maturity_payment, renew, withdraw
 
 
@@ -163,7 +163,9 @@ def left_in_force(terms: Terms, date: Date, guarantee: Values, fund: Values, in_
         lapse = date.lapse * (fund > 0) if terms.may_empty else date.lapse
         return in_force * (survival - survival * lapse)
     response = (terms.lapse_intercept, terms.lapse_slope, terms.low_ratio, terms.high_ratio)
-    staying = staying_share(guarantee, fund, survival, date.lapse, response)
+    staying = staying_share(
+        guarantee, fund + ALL_BUT_EMPTY if terms.may_empty else fund, survival, date.lapse, response
+    )
     if terms.may_all_lapse:
         staying = greater(staying, 0.0)
     if terms.may_empty:

@@ -41,6 +41,7 @@ _GAN_AND_VALDEZ = {
     **{f"fundnum{number}": f"fund_number_{number}" for number in FUNDS},
 }
 _YEARS = ("age", "term", "duration", "renewal", "first_renewal")
+_TOTAL = re.compile("tot|sum", re.IGNORECASE)  # a quick test that few names pass
 _AMOUNT = re.compile(r"fund(_[0-9]+)?|guarantee|annual_premium|withdrawal_balance|withdrawn")
 _SHARE = re.compile(r".*(charge(_[0-9]+)?|rate|ratio|multiplier)|rollup|lapse|improvement")
 
@@ -160,7 +161,7 @@ def without_totals(table: PolicyRows, problems: Problems) -> list[Row]:
     start = 0  # of the rows since the last total
     for row in table.body:
         texts = [cell for at in words if isinstance(cell := row.cell(at), str)]
-        title = next((text for text in texts if re.search("tot|sum", text, re.I) and Heading(text).is_total), None)
+        title = next((text for text in texts if _TOTAL.search(text) and Heading(text).is_total), None)
         is_named = any(row.cell(at) is not None for at in names)
         is_unnamed = not is_named and (
             any(kept[-1].cell(at) for at in names) if kept and names else row is table.body[-1]

@@ -23,7 +23,7 @@ from xlcalc.valuation.projection import Projection, batch_key
 from xlcalc.valuation.step import Date, Flows, State, Totals, add_up, advance_in_units, net_cost
 from xlcalc.workers import has_numba, thread_count
 
-_BATCH_VALUES = 24_000  # policies x paths in each array of a step, so that the arrays stay in the processor's cache
+_BATCH_VALUES = 48_000  # policies x paths: enough to repay Python's work, and few enough for the processor's cache
 _COMPILED_POLICIES = 120  # in a batch: enough to repay loading a tile's prices
 _BUFFER = 256
 

@@ -74,9 +74,10 @@ def _by_policy(values: PresentValues, basis: Basis) -> dict[str, Array]:
         figures[name] = risk.means(getattr(values, name), weights)
         if basis.scenarios.paths > 1:
             figures[f"{name}_error"] = risk.mean_errors(getattr(values, name), weights)
-    for prefix, level in zip(("", "capital_"), basis.levels, strict=True) if basis.has_tails else ():
-        tails = risk.tails(values.greatest if basis.takes_greatest else values.net, level, weights)
-        figures[f"{prefix}quantile_alone"], figures[f"{prefix}cte_alone"] = tails
+    if basis.has_tails:
+        found = risk.tails_at(values.greatest if basis.takes_greatest else values.net, basis.levels, weights)
+        for prefix, tails in zip(("", "capital_"), found, strict=True):
+            figures[f"{prefix}quantile_alone"], figures[f"{prefix}cte_alone"] = tails
     return figures
 
 

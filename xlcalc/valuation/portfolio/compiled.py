@@ -33,7 +33,7 @@ _ON_LANES: dict[Callable[..., Any], Callable[..., Any]] = {
     greater: lambda first, second: choose(second > first, second, first),
     lesser: lambda first, second: choose(first > second, second, first),
     arrays.excess: lambda amount, cover: greater(amount - cover, 0.0),
-    arrays.ratio_within: lambda top, bottom, low, high: lesser(greater((top + 1e-200) / bottom, low), high),
+    arrays.clipped: lambda value, low, high: lesser(greater(value, low), high),
     arrays.either: lambda condition, if_so, if_not: choose(condition, if_so, if_not),
 }
 _PAYMENTS = (riders.death_payment, riders.maturity_payment, riders.renew, riders.withdraw)

@@ -1,6 +1,6 @@
 """Value a portfolio chunk by chunk, add the policies up within each scenario, and take the tail."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -165,19 +165,20 @@ def _first_pass(
     progress: Callable[[float], None],
     kept: IO[bytes] | None,
 ) -> PortfolioResult:
-    by_policy: dict[str, Array] = {}
+    by_policy: dict[str, Array] = defaultdict(lambda: np.empty(len(policies)))
     sums = _Sums(policies, basis)
     chunks = (
         Chunk([policies[at] for at in each], basis, greeks, kept is not None, bool(workers.fast)) for each in rows
     )
     for each, values in zip(rows, workers.map(value_chunk, chunks), strict=True):
+        places = np.array(each)
         for name, column in values.by_policy.items():
-            by_policy.setdefault(name, np.empty(len(policies)))[each] = column
+            by_policy[name][places] = column
         sums.add(values)
         if kept is not None and values.net is not None:
             np.save(kept, values.net)
         progress(len(each) / len(policies))
-    return sums.result(by_policy)
+    return sums.result(dict(by_policy))
 
 
 class _Sums:
@@ -199,9 +200,10 @@ class _Sums:
         by_scenario, greatest = dict(zip(MEANS, self.totals, strict=True)), self.basis.takes_greatest
         by_scenario["result"] = self.deficiency.max(axis=0) if greatest else by_scenario["net"]
         # Expenses come last, and only in a book that has any, so that no other column moves.
+        has_expenses = any(policy.contract.expense for policy in self.policies)
         for figures in (by_scenario, by_policy):
             last = {name: figures.pop(name) for name in _EXPENSES if name in figures}
-            figures |= last if any(policy.contract.expense for policy in self.policies) else {}
+            figures |= last if has_expenses else {}
         worst_steps = self.deficiency.argmax(axis=0) if greatest else None
         return PortfolioResult(self.policies, self.basis, by_policy, by_scenario, worst_steps)
 
