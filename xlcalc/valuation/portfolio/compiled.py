@@ -71,8 +71,10 @@ class _Policies(NamedTuple):
     opening: Array
     dates: Array
     """(fields, steps, policies)."""
+    usual: Array
+    """The first three fields again, in the order that they are read: (policies, steps, 3)."""
     quiet: Any
-    """Whether a step has only the first three fields of its date: (policies, steps)."""
+    """Whether a step has no others: (policies, steps)."""
     steps: Any
     rider_rate: Array
     counts: Array
@@ -141,7 +143,9 @@ def run_batch(
     )
     quiet, weights = ~dates[3:].any(axis=0).T.copy(), np.ones(size) if counts is None else counts
     funds = _funds_held(*holdings, prices.shape[1])
-    policies = _Policies(terms, opening, dates, quiet, last + 1, rider_rate.ravel(), weights, *funds)
+    policies = _Policies(
+        terms, opening, dates, dates[:3].T.copy(), quiet, last + 1, rider_rate.ravel(), weights, *funds
+    )
     changes = np.zeros((len(prices), 0 if counts is None else projection.steps, WIDTH))
     totals = np.empty((len(Totals._fields) + 1, *worth.shape))
     by_step = _by_step(discounts, projection.steps)
@@ -166,7 +170,7 @@ def _dates(projection: Projection) -> Array:
     for table, name in zip(dates, Date._fields, strict=True):
         if name == "owed":
             table[0] = projection.opening[1]
-        else:
+        elif name != "anniversary" or projection.terms.ratchet:
             table[:] = getattr(projection.schedule, name)
     return dates[..., 0]
 
@@ -229,9 +233,9 @@ def _run(work: _Work) -> _Running:
 
 def _quiet_steps(work: _Work, at: int, run: _Running) -> tuple[_Running, int]:
     """Up to the next step in which something falls due, as the maturity does."""
-    dates = work.policies.dates[:, :, work.policy]
+    usual = work.policies.usual[work.policy]
     while work.policies.quiet[work.policy, at]:
-        date = Date(*((dates[0, at], dates[1, at], dates[2, at]) + _NO_EVENTS))  # noqa: RUF005
+        date = Date(*((usual[at, 0], usual[at, 1], usual[at, 2]) + _NO_EVENTS))  # noqa: RUF005
         run, at = _step(work, date, at, run), at + 1
     return run, at
 
