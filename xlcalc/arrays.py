@@ -19,6 +19,11 @@ def applies(amount: Values) -> bool:
     return type(amount) is np.ndarray or bool(amount)
 
 
+def times(amount: Values, factor: Values) -> Values:
+    """The product. A factor that is the number 1 costs nothing, so the result is not to be written over."""
+    return amount if type(factor) is float and factor == 1 else amount * factor
+
+
 def greater(first: Values, second: Values) -> Values:
     return np.maximum(first, second)
 

@@ -9,7 +9,7 @@ values. `*=` and `+=` save numpy an array, and are used only on one that has jus
 
 from typing import NamedTuple
 
-from xlcalc.arrays import Values, applies, either, greater, lesser
+from xlcalc.arrays import Values, applies, either, greater, lesser, times
 from xlcalc.decrements.lapse import ALL_BUT_EMPTY, staying_share
 from xlcalc.valuation.riders import death_payment, maturity_payment, renew, withdraw
 
@@ -89,20 +89,22 @@ def advance(terms: Terms, date: Date, state: State, growth: Values, worth: Value
     else:
         fund = state.fund * growth
         fund *= terms.keep
-    return end_step(terms, date, state, fee, fund, worth)
+    return end_step(terms, date, state, fee, fund, worth, 1.0)
 
 
 def advance_in_units(
-    terms: Terms, date: Date, state: State, units: Values, prices: tuple[Values, Values], worth: Values
+    terms: Terms, date: Date, state: State, units: Values, prices: tuple[Values, Values], worth: Values, v: float
 ) -> tuple[State, Flows, Values]:
     """The same, given a unit's `prices` at the start and the end of the step, net of every charge on the fund.
 
     This suits a mix of funds, whose growth would take a division in every step. Units change only when cash moves.
+    Every probability is multiplied by `v`. If that discounts over the step, they carry the discounting at no cost,
+    as commutation functions do.
     """
     state, fee = start_step(terms, date, state)
     if applies(date.premium) or applies(date.guarantee_charge):
         units = (state.fund * terms.keep - fee) / (prices[0] * terms.keep)
-    state, flows = end_step(terms, date, state, fee, units * prices[1], worth)
+    state, flows = end_step(terms, date, state, fee, times(prices[1], units), worth, v)
     if applies(date.withdrawal) or applies(date.renewal):
         units = state.fund / prices[1]
     return state, flows, units
@@ -120,7 +122,9 @@ def start_step(terms: Terms, date: Date, state: State) -> tuple[State, Values]:
     return state, fee
 
 
-def end_step(terms: Terms, date: Date, state: State, fee: Values, fund: Values, worth: Values) -> tuple[State, Flows]:
+def end_step(
+    terms: Terms, date: Date, state: State, fee: Values, fund: Values, worth: Values, v: float
+) -> tuple[State, Flows]:
     """All that follows the return, which has left this `fund`."""
     opening_fund, guarantee, balance, withdrawn, in_force = state
     if applies(date.rollup):
@@ -128,11 +132,11 @@ def end_step(terms: Terms, date: Date, state: State, fee: Values, fund: Values, 
     if terms.ratchet and applies(date.anniversary):
         guarantee = greater(guarantee, fund * date.anniversary)
 
-    death_claim, living_claim = 0.0, date.owed
+    death_claim, living_claim = 0.0, times(date.owed, v)
     if terms.pays_on_death:
         death_claim = death_payment(guarantee, withdrawn, fund, terms.withdraws)
-        death_claim *= in_force * date.dying
-    staying = left_in_force(terms, date, guarantee, fund, in_force)
+        death_claim *= in_force * times(date.dying, v)
+    staying = left_in_force(terms, date, guarantee, fund, in_force, v)
 
     if applies(date.withdrawal):
         income = terms.withdrawal_rate * guarantee
@@ -153,11 +157,11 @@ def end_step(terms: Terms, date: Date, state: State, fee: Values, fund: Values, 
     return State(fund, guarantee, balance, withdrawn, left), flows
 
 
-def left_in_force(terms: Terms, date: Date, guarantee: Values, fund: Values, in_force: Values) -> Values:
+def left_in_force(terms: Terms, date: Date, guarantee: Values, fund: Values, in_force: Values, v: float) -> Values:
     """The probability of being in force after the step's deaths and lapses."""
-    survival = 1 - date.dying
+    survival = times(1 - date.dying, v)
     if not applies(date.lapse):
-        return in_force * survival if applies(date.dying) else in_force
+        return times(in_force, survival)
     # An empty fund earns nothing, so it is empty here only if it was empty after the charge. Then no one lapses.
     if not terms.dynamic_lapse:
         lapse = date.lapse * (fund > 0) if terms.may_empty else date.lapse
@@ -187,16 +191,16 @@ class Totals(NamedTuple):
 def add_up(totals: Totals, date: Date, flows: Flows, start: Values, end: Values) -> Totals:
     """`start` and `end` discount from the start and the end of the step. Claims and funds are added to in place."""
     claims, funds, fees, expenses = totals
-    weight = flows.in_force * start
+    weight = times(flows.in_force, start)
     funds += flows.opening_fund * weight
     if applies(date.guarantee_charge):
         fees = fees + flows.fee * weight
     if applies(date.expense):
         expenses = expenses + date.expense * weight
     if applies(flows.death_claim):
-        claims += flows.death_claim * end
+        claims += times(flows.death_claim, end)
     if applies(flows.living_claim):
-        claims += flows.living_claim * end
+        claims += times(flows.living_claim, end)
     return Totals(claims, funds, fees, expenses)
 
 

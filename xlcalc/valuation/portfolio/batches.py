@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, repeat
 from math import ceil
 from types import ModuleType
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from xlcalc.valuation.projection import Projection, batch_key
 from xlcalc.valuation.step import Date, Flows, State, Totals, add_up, advance_in_units, net_cost
 from xlcalc.workers import has_numba, thread_count
 
-_BATCH_VALUES = 48_000  # policies x paths: enough to repay Python's work, and few enough for the processor's cache
+_BATCH_VALUES = 35_000  # policies x paths: enough to repay Python's work, and few enough for the processor's cache
 _COMPILED_POLICIES = 120  # in a batch: enough to repay loading a tile's prices
 _BUFFER = 256
 
@@ -91,16 +91,19 @@ class Batch:
         keep = (1 - charges) ** (1 / self.projection.steps_per_year) * self.projection.terms.keep
         return amounts / amounts.sum(axis=1, keepdims=True), keep
 
-    def follow(self, block: Block) -> Iterator[tuple[Date, State, Flows]]:
-        """Each step, with the state at its end and what flowed in it. A unit of a policy's funds costs 1 today."""
+    def follow(self, block: Block, discounts: Sequence[float] = ()) -> Iterator[tuple[Date, State, Flows]]:
+        """Each step, with the state at its end and what flowed in it. Probabilities carry any `discounts` given."""
         projection, (shares, keep) = self.projection, self.holdings
         terms, state = projection.terms, projection.opening[0]
-        units, price = state.fund, np.ones(1)
-        for at, (date, step, prices) in enumerate(zip(projection.dates, block.steps, block.prices, strict=False)):
+        # Where it can, a policy's whole fund is one unit, which saves multiplying until cash first moves.
+        units, price = (1.0, state.fund) if state.fund.all() else (state.fund, 1.0)
+        shares = shares * price
+        steps = zip(projection.dates, block.steps, block.prices, discounts or repeat(1.0), strict=False)
+        for at, (date, step, prices, v) in enumerate(steps):
             shares, before = shares * keep, price
             price = shares @ prices[: self.funds] if len(prices) > 1 else shares.sum(axis=1, keepdims=True) * prices
             worth = projection.worth(at, step) if applies(date.maturity) else 1.0
-            state, flows, units = advance_in_units(terms, date, state, units, (before, price), worth)
+            state, flows, units = advance_in_units(terms, date, state, units, (before, price), worth, v)
             yield date, state, flows
 
     def run(self, block: Block, greatest: bool) -> tuple[Totals, Array, Array]:
@@ -108,7 +111,12 @@ class Batch:
         projection, shape = self.projection, (len(self.policies), block.width)
         totals, worst = Totals(np.zeros(shape), np.zeros(shape), 0.0, 0.0), np.zeros(shape)
         deficiency = np.zeros((projection.steps if greatest else 0, block.width))
-        for at, ((date, _, flows), start, end) in enumerate(zip(self.follow(block), *block.discounts, strict=False)):
+        starts, ends = block.discounts
+        if np.ndim(ends[-1]):
+            steps = zip(self.follow(block), starts, ends, strict=False)
+        else:
+            steps = zip(self.follow(block, np.divide(ends, starts).tolist()), repeat(1.0), repeat(1.0), strict=False)
+        for at, ((date, _, flows), start, end) in enumerate(steps):
             totals = add_up(totals, date, flows, start, end)
             if greatest:
                 net = net_cost(totals, self.rider_rate)

@@ -32,6 +32,7 @@ _INLINED: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt":
 _ON_LANES: dict[Callable[..., Any], Callable[..., Any]] = {
     greater: lambda first, second: choose(second > first, second, first),
     lesser: lambda first, second: choose(first > second, second, first),
+    arrays.times: lambda amount, factor: amount * factor,
     arrays.excess: lambda amount, cover: greater(amount - cover, 0.0),
     arrays.clipped: lambda value, low, high: lesser(greater(value, low), high),
     arrays.either: lambda condition, if_so, if_not: choose(condition, if_so, if_not),
@@ -246,7 +247,7 @@ def _step(work: _Work, date: Date, at: int, run: _Running) -> _Running:
     for place in range(policies.held[policy]):
         shares[place] *= policies.keep[policy, place]
         price += shares[place] * load(tile.prices, policies.funds[policy, place] * tile.prices.shape[1] + at)
-    state, flows, units = advance_in_units(terms, date, run.state, run.units, (run.price, price), worth)
+    state, flows, units = advance_in_units(terms, date, run.state, run.units, (run.price, price), worth, 1.0)
     if len(tile.discounts):
         start, end = load(tile.discounts, 2 * at), load(tile.discounts, 2 * at + 1)
     else:
