@@ -42,6 +42,8 @@ def test_quantile_and_cte_follow_their_definitions_in_exact_arithmetic(sample, p
     tail_mean = sum(weight * x for weight, x in zip(weights, ordered, strict=True)) / (1 - level)
     assert risk.quantile(sample, percent / 100) == smallest
     assert risk.cte(sample, percent / 100) == pytest.approx(float(tail_mean), abs=1e-12)
+    quantiles, ctes = risk.tails_at(np.array([sample, ordered], float), (0.98, percent / 100, 0.3))[1]
+    assert (quantiles.tolist(), ctes) == ([smallest] * 2, pytest.approx([float(tail_mean)] * 2, abs=1e-12))
 
 
 @pytest.mark.parametrize("percent", range(1, 100))

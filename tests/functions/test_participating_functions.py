@@ -98,6 +98,18 @@ def test_a_table_of_policies_by_row_and_by_class():
     assert classes["total"]["put"] == pytest.approx(sum(row["put"] for row in listed.values()))
 
 
+@pytest.mark.parametrize(
+    ("book", "expected"),
+    [
+        ([["beta", "term"], [0.8, 5], [None, 5], [0.8, 5], [None, 6]], "rows 3, 5: beta is missing"),
+        ([["beta", "term"], [0.8, 1.0], [0.8, True]], "row 3, column 2: term"),
+    ],
+)
+def test_a_row_is_not_passed_because_one_like_it_was(book, expected):
+    terms = pairs(age=50, mortality="sult", sum_insured=100, technical_rate=0.03)
+    assert expected in failure("XC_PAR_POLICIES", book, terms, EXACT)
+
+
 def test_every_bad_row_is_reported():
     book = [["term", "duration", "premium_type"], [5, 2, "constant"], [5, 0, "single"], [119, 5, "single"]]
     message = failure("XC_PAR_PORTFOLIO", book, POLICY, EXACT)

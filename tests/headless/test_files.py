@@ -7,9 +7,12 @@ import openpyxl
 import pytest
 from support import edited, packed, parts, saved, stored, workbook
 
+from xlcalc.bulk import without_cycle_collection
 from xlcalc.errors import InputError
 from xlcalc.files import package
 from xlcalc.files.disk import write_file
+from xlcalc.headless.calc.order import Model
+from xlcalc.headless.calc.program import Program
 from xlcalc.headless.calculation import Calculation
 from xlcalc.headless.run import Options, run_workbook
 
@@ -143,6 +146,7 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch, fault):
 
 
 def test_nothing_of_a_workbook_is_left_in_memory_after_its_run():
-    saved(decorated())
     gc.collect()
-    assert not [each for each in gc.get_objects() if type(each) is Calculation]
+    with without_cycle_collection():
+        saved(decorated())
+        assert not [each for each in gc.get_objects() if type(each) in (Calculation, Model, Program)]

@@ -10,7 +10,8 @@ from xlcalc.cache import CACHE
 from xlcalc.decrements import SULT, Lapse, LifeTable
 from xlcalc.markets import RSLN, WILKIE_SETS, Lognormal, Scenarios
 from xlcalc.valuation import Benefit, Contract, gmdb, reserves
-from xlcalc.valuation.gmdb import Approach, Group, Hedge, Shareholders, Standard
+from xlcalc.valuation.gmdb import Approach, Group, Hedge, Shareholders, Standard, hedging
+from xlcalc.valuation.gmdb import future_information as restarting
 from xlcalc.valuation.gmdb.approach import future_costs
 from xlcalc.valuation.gmdb.future_information import DueClaims
 from xlcalc.valuation.gmdb.group import experience
@@ -76,6 +77,24 @@ def test_a_restart_is_the_same_as_scaling_the_paths_and_running_them_again(chose
         # A restart takes the nearest delta in the table, where a full run interpolates. The noise is about the
         # table's spacing over the month's move, 1% of the deviation, which adds 0.01% to the variance.
         assert np.sqrt(np.mean((found - expected) ** 2)) < (0.02 * expected.std() if hedger else 1e-8)
+
+
+@pytest.mark.parametrize("hedge", [Hedge(0.15), Hedge(0.2, 0.01, 4)])
+def test_restarts_that_run_together_cost_what_they_do_alone(hedge, monkeypatch):
+    monkeypatch.setattr(hedging, "_CELLS_AT_ONCE", 400)  # so that the rows are cut within anniversaries
+    chosen = approach(RICH, hedge)
+    paths, hedger = first_paths(chosen, 100), chosen.hedger()
+    restarts = [(12 * year, np.linspace(60, 150, year + 2)) for year in (1, 2, 3)]
+    for restart, found in zip(restarts, hedger.each_restarted(paths, restarts), strict=True):
+        assert found == pytest.approx(hedger.restarted(paths, *restart), rel=1e-12)
+
+
+def test_outlooks_do_not_depend_on_how_many_anniversaries_run_together(monkeypatch):
+    chosen = approach(RICH, Hedge(0.2, 0.01))
+    together = [each.solvency_level for each in gmdb.outlooks(chosen, 0.95)]
+    CACHE.clear()
+    monkeypatch.setattr(restarting, "_NODES_AT_ONCE", 1)
+    assert np.array_equal([each.solvency_level for each in gmdb.outlooks(chosen, 0.95)], together)
 
 
 @every_approach

@@ -202,6 +202,16 @@ def test_the_compiled_step_agrees_with_numpy(market, definition):
         assert fast.by_scenario[name] == pytest.approx(column, rel=1e-9, abs=1e-9), name
 
 
+@pytest.mark.parametrize("paths", [1, 32, 33, 5_010])
+def test_the_compiled_step_takes_any_number_of_paths_and_prices_that_were_kept_for_a_longer_term(paths):
+    pytest.importorskip("numba")
+    basis = Basis(Scenarios(TWO_INDICES, paths, steps_per_year=4), YieldCurve((1, 10), (0.01, 0.04)))
+    policies = in_funds(random_policies(12))
+    for book in (policies, [policy for policy in policies if policy.contract.term < 4]):
+        slow, fast = (value_portfolio(book, basis, workers=Workers(fast=fast)) for fast in (False, True))
+        assert fast.by_scenario["net"] == pytest.approx(slow.by_scenario["net"], rel=1e-9)
+
+
 @pytest.mark.parametrize("market", [TWO_INDICES, MOVING], ids=["two indices", "moving rates"])
 def test_the_present_values_of_the_cash_flows_add_up_to_the_totals(market):
     policies, basis = in_funds(random_policies(14)), Basis(Scenarios(market, 5_010, steps_per_year=4), 0.03)

@@ -108,6 +108,7 @@ def value(
         except BadRowsError as error:
             raise InputError("\n".join([*error.problems, "nothing was valued"])) from None
         notes += (*rows.notes, *portfolio.notes)
+    del rows  # a third of the memory that a large book takes
     usage = Usage(portfolio.assumptions)
     _refuse_unused_files(usage, sources.settings)
     for note in usage.notes(sources.settings):

@@ -100,6 +100,7 @@ def staying_share(
     """survival x (1 - lapse x the multiple), arranged to make few passes over the paths. The fund is above 0."""
     intercept, slope, low, high = line
     staying = clipped(guarantee / fund, low, high)
-    staying *= survival * lapse * slope
-    staying += survival * (1 - lapse * intercept)
+    lapsing = survival * lapse
+    staying *= lapsing * slope
+    staying += survival - lapsing * intercept
     return staying
