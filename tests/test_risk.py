@@ -1,4 +1,5 @@
 from fractions import Fraction
+from threading import current_thread, main_thread
 
 import numpy as np
 import pytest
@@ -97,3 +98,16 @@ def test_the_cache_drops_the_least_recently_used_to_stay_within_its_bound():
     cache.put("vast", "vast", 200_000)
     assert cache.size <= 100_000
     assert [cache.take(key) for key in (*"abcd", "vast")] == ["a", None, "c", "d", None]
+
+
+def test_paths_that_are_drawn_already_are_projected_without_threads(monkeypatch):
+    monkeypatch.setenv("XLCALC_THREADS", "2")
+    scenarios = Scenarios(Lognormal(0.0123, 0.2), 10_000)
+
+    def on_main_thread(term):
+        def work(steps):
+            return list(steps)[-1].growth * 0 + (current_thread() is main_thread())
+
+        return bool(scenarios.run(term, 0.0, work).all())
+
+    assert [on_main_thread(term) for term in (2, 2, 1, 3)] == [False, True, True, False]

@@ -28,6 +28,10 @@ class Cache:
         with self._lock:
             return self._remove(key)
 
+    def peek(self, key: Hashable) -> Any:
+        """An entry, or None, which stays where it is."""
+        return self._entries.get(key, (None, 0))[0]
+
     def put(self, key: Hashable, value: Any, size: int) -> None:
         size += _ENTRY_BYTES
         if size > self.capacity:

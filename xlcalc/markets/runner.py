@@ -1,6 +1,6 @@
 """The one place where a block of paths is drawn from a market, or read from a table, and kept."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from math import ceil
@@ -41,6 +41,14 @@ class Block:
         spans = list(islice(self._spans(names, steps, True), ceil(steps / self.steps_per_year)))
         return {name: self._narrow(values[:steps]) for name, values in _joined(spans).items()}
 
+    def is_drawn(self, names: tuple[str, ...], steps: int) -> bool:
+        """Whether the cache holds this many steps."""
+        entry = None if isinstance(self.market, SuppliedScenarios) else CACHE.peek(self._key(names))
+        return entry is not None and sum(len(span[names[0]]) for span in entry[0]) >= steps
+
+    def _key(self, names: tuple[str, ...]) -> Hashable:
+        return self.market, self.seed, self.steps_per_year, self.number, names, self.tilt
+
     def _narrow(self, values: Array) -> Array:
         return values[..., : block_width(self.paths, self.number)]
 
@@ -53,7 +61,7 @@ class Block:
         room = _MOST_OF_THE_CACHE * CACHE.capacity / max(self.paths / BLOCK, 1)
         if 8 * BLOCK * steps * (indices_of(market) + len(names) - 1) > room:
             return self._draw(market, names)
-        key = (market, self.seed, self.steps_per_year, self.number, names, self.tilt)
+        key = self._key(names)
         entry: tuple[list[Series], Iterator[Series] | None] = CACHE.take(key) or ([], None)
         spans, source = entry
         if (missing := steps - sum(len(span[names[0]]) for span in spans)) > 0:

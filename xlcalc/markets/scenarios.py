@@ -36,6 +36,8 @@ SAMPLINGS = ("plain", "tail")
 
 _NOT_EQUALLY_LIKELY = "this needs equally likely scenarios, which tail sampling does not give; set sampling to plain"
 
+_WITH_RATES = (FUND, DISCOUNT, RATE_STATE)
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -139,7 +141,9 @@ class Scenarios:
     def run(self, term: float, rate: Rate | None, work: Callable[[Iterable[MarketStep]], Array]) -> Array:
         """Run `work` on each block's steps and join its results, whose last axis is the path."""
         steps = self._checked_steps(term)
-        return join_blocks(self.paths, lambda block: work(self.market_steps(block, steps, rate)))
+        # Threads repay drawing. On paths that are drawn already, a projection's threads only wait for Python's lock.
+        threaded = not self._block(0).is_drawn(_WITH_RATES if self.moving_rates else (FUND,), steps)
+        return join_blocks(self.paths, lambda block: work(self.market_steps(block, steps, rate)), threaded)
 
     def evaluate(self, term: float, work: Callable[[Iterable[Array]], Array]) -> Array:
         """As `run`, for work that needs only the growth of 1 in each step."""
@@ -155,7 +159,7 @@ class Scenarios:
         if not self.moving_rates:
             growth = (row[..., columns] for row in self.growth(block, steps))
             return fixed_rate_steps(growth, _given(rate), steps, self.steps_per_year)
-        bonds, rows = cast(BondMarket, self.market).bond_prices, self._rows(block, (FUND, DISCOUNT, RATE_STATE), steps)
+        bonds, rows = cast(BondMarket, self.market).bond_prices, self._rows(block, _WITH_RATES, steps)
         return (
             MarketStep(growth[..., columns], price[columns], partial(bonds, at / self.steps_per_year, state[columns]))
             for at, (growth, price, state) in enumerate(rows, 1)
@@ -209,7 +213,10 @@ class Scenarios:
     def _rows(self, block: int, names: tuple[str, ...], steps: int) -> Iterator[tuple[Array, ...]]:
         if self.tilt is None:
             self.require_plain()
-        return Block(self.market, self.paths, self.seed, self.steps_per_year, block, self.tilt).rows(names, steps)
+        return self._block(block).rows(names, steps)
+
+    def _block(self, number: int) -> Block:
+        return Block(self.market, self.paths, self.seed, self.steps_per_year, number, self.tilt)
 
 
 @cached
