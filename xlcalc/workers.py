@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from importlib.util import find_spec
@@ -92,6 +92,13 @@ class Workers:
             except BrokenExecutor:
                 raise InputError("a worker process was killed, perhaps for want of memory; use fewer jobs") from None
 
+    def prepare(self, work: Callable[[], None]) -> None:
+        """Give each process that is `started` something to do while it waits. Only the speed may depend on it."""
+        if self.pool is not None:
+            with suppress(BrokenExecutor):  # `map` reports that
+                for _ in range(self.processes):
+                    self.pool.submit(work)
+
     @contextmanager
     def started(self, warm_up: Callable[[], None] | None = None) -> Iterator["Workers"]:
         """The same workers, with processes that last from one `map` to the next. They `warm_up` in the background."""
@@ -105,10 +112,10 @@ class Workers:
         threads = max(1, thread_count() // self.processes)
         pool = ProcessPoolExecutor(self.processes, get_context("spawn"), _start_process, (threads,))
         try:
+            workers = replace(self, pool=pool)
             if warm_up is not None:
-                for _ in range(self.processes):
-                    pool.submit(warm_up)
-            yield replace(self, pool=pool)
+                workers.prepare(warm_up)
+            yield workers
         finally:
             pool.shutdown(cancel_futures=True)
 

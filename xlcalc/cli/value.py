@@ -33,7 +33,7 @@ from xlcalc.functions.tables import Table
 from xlcalc.functions.usage import Usage
 from xlcalc.limits import MAX_POLICY_STEPS
 from xlcalc.valuation.portfolio import cash_flows, time_value, value_portfolio
-from xlcalc.valuation.portfolio.chunks import warm_up
+from xlcalc.valuation.portfolio.chunks import draw_ahead, warm_up
 from xlcalc.valuation.portfolio.results import CHUNK_POLICIES, policy_steps
 from xlcalc.valuation.portfolio.stresses import StressedBook, stress_work, value_stresses
 from xlcalc.workers import Workers, thread_count
@@ -101,13 +101,17 @@ def value(
     with naming(policies):
         rows = read_rows(policies, sheet, preferred="Policies", decimal=decimal)
     workers = Workers(min(thread_count(), 16) if jobs is None else jobs, scheduler)
-    workers = context.with_resource(workers.started(_head_start(workers, len(rows.rows), assumptions)))
+    fast = _head_start(workers, len(rows.rows), assumptions)
+    workers = context.with_resource(workers.started(None if fast is None else partial(warm_up, fast)))
     with reading(policies) as notes:
         try:
             portfolio = read_portfolio(rows, assumptions, columns)
         except BadRowsError as error:
             raise InputError("\n".join([*error.problems, "nothing was valued"])) from None
         notes += (*rows.notes, *portfolio.notes)
+    if fast is not None:
+        longest = max(portfolio.policies, key=lambda policy: policy.contract.term)
+        workers.prepare(partial(draw_ahead, longest, portfolio.basis, fast))
     del rows  # a third of the memory that a large book takes
     usage = Usage(portfolio.assumptions)
     _refuse_unused_files(usage, sources.settings)
@@ -149,10 +153,10 @@ def _is_large(policies: int, work: int) -> bool:
     return work > _WORTH_PROCESSES and policies > CHUNK_POLICIES
 
 
-def _head_start(workers: Workers, rows: int, assumptions: Assumptions) -> Callable[[], None] | None:
-    """If a book looks large, what its workers can do while its rows are checked. The guess affects only the speed."""
+def _head_start(workers: Workers, rows: int, assumptions: Assumptions) -> bool | None:
+    """If a book looks large enough for its workers to start early, whether they will compile. It is only a guess."""
     work = int(rows * (assumptions.get("paths") or 1) * (assumptions.get("steps_per_year") or 1) * _USUAL_TERM)
-    return partial(warm_up, workers.compiles(work)) if _is_large(rows, work) else None
+    return workers.compiles(work) if _is_large(rows, work) else None
 
 
 def _valued(

@@ -159,6 +159,8 @@ def without_totals(table: PolicyRows, problems: Problems) -> list[Row]:
     words = [at for at, label in enumerate(table.labels) if label in ("", *NAMES)]
     kept: list[Row] = []
     start = 0  # of the rows since the last total
+    if names and all(_is_plain_name(row.cell(at)) for at in words for row in table.body):
+        return list(table.body)
     for row in table.body:
         texts = [cell for at in words if isinstance(cell := row.cell(at), str)]
         title = next((text for text in texts if _TOTAL.search(text) and Heading(text).is_total), None)
@@ -183,6 +185,10 @@ def without_totals(table: PolicyRows, problems: Problems) -> list[Row]:
                 note(f"row {row.number} is valued as a policy; if it is a row of totals, remove it")
         kept.append(row)
     return kept
+
+
+def _is_plain_name(cell: Cell) -> bool:
+    return cell is not None and not (isinstance(cell, str) and _TOTAL.search(cell))
 
 
 def _adds_up(table: PolicyRows, row: Row, others: Sequence[Row]) -> bool:

@@ -14,6 +14,7 @@ from xlcalc.valuation.contract import Contract
 from xlcalc.valuation.portfolio.batches import Paths, PresentValues, project
 from xlcalc.valuation.portfolio.policies import Basis, Policy
 
+_QUICK_PATH_STEPS = 1_000_000
 _FUND_BUMP, _RATE_BUMP = 0.01, 0.0001
 
 MEANS = ("claims", "charges", "rider_charges", "net", "expenses")
@@ -56,6 +57,13 @@ class Tail:
 def warm_up(fast: bool) -> None:
     """Value one policy, so that this process has loaded all that a chunk needs."""
     project([Policy(Contract(fund=1.0, term=2.0))], Basis(Scenarios(Lognormal(0.0, 0.1), paths=2), 0.0), fast=fast)
+
+
+def draw_ahead(longest: Policy, basis: Basis, fast: bool) -> None:
+    """Value a book's longest policy if that is quick, so that this process has the scenarios ready for the rest."""
+    scenarios = basis.scenarios
+    if not scenarios.needs_aim and scenarios.paths * scenarios.steps(longest.contract.term) <= _QUICK_PATH_STEPS:
+        project([longest], basis, fast=fast)
 
 
 def value_chunk(chunk: Chunk) -> ChunkValues:
