@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import sqrt
+from math import log1p, sqrt
 
 import numpy as np
 from numpy.random import Generator
@@ -90,14 +90,15 @@ class CIRStock:
         stock += interest
         stock -= deviation**2 / 2
         np.exp(stock, out=stock)
+        if self.stock_weight == 1:
+            return interest, stock.copy(), stock, levels[1:]
         if self.bond_tenor:
             level, slope = self.rates.bond_exponents([self.bond_tenor, max(self.bond_tenor - length, 0)])
             fund = levels[:-1] * slope[0]
             fund -= levels[1:] * slope[1]
-            fund += level[1] - level[0]
-            np.exp(fund, out=fund)
+            fund += level[1] - level[0] + log1p(-self.stock_weight)
         else:
-            fund = np.exp(interest)
-        fund *= 1 - self.stock_weight
+            fund = interest + log1p(-self.stock_weight)
+        np.exp(fund, out=fund)
         fund += self.stock_weight * stock
         return interest, fund, stock, levels[1:]

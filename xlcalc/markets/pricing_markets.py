@@ -225,7 +225,9 @@ class _YearlyPairs:
 
 def _paired(values: Array) -> Array:
     """A row in which each path of the first half is followed by its mirror in the second."""
-    return np.stack(np.split(values, 2), axis=1).reshape(1, -1)
+    row, half = np.empty((1, values.size)), values.size // 2
+    row[0, 0::2], row[0, 1::2] = values[:half], values[half:]
+    return row
 
 
 def _kept_normals(random: Generator, shape: tuple[int, ...]) -> Array:
