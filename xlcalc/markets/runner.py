@@ -44,7 +44,7 @@ class Block:
     def is_drawn(self, names: tuple[str, ...], steps: int) -> bool:
         """Whether the cache holds this many steps."""
         entry = None if isinstance(self.market, SuppliedScenarios) else CACHE.peek(self._key(names))
-        return entry is not None and sum(len(span[names[0]]) for span in entry[0]) >= steps
+        return entry is not None and _steps_in(entry[0], names) >= steps
 
     def _key(self, names: tuple[str, ...]) -> Hashable:
         return self.market, self.seed, self.steps_per_year, self.number, names, self.tilt
@@ -64,7 +64,7 @@ class Block:
         key = self._key(names)
         entry: tuple[list[Series], Iterator[Series] | None] = CACHE.take(key) or ([], None)
         spans, source = entry
-        if (missing := steps - sum(len(span[names[0]]) for span in spans)) > 0:
+        if (missing := steps - _steps_in(spans, names)) > 0:
             if source is None:
                 spans, source, missing = [], self._draw(market, names), steps
             spans = [*spans, *map(_read_only, islice(source, ceil(missing / self.steps_per_year)))]
@@ -83,6 +83,10 @@ class Block:
         if self.tilt is not None:
             return self.tilt.draw(market, names, self.seed, self.number, self.steps_per_year)
         return draw_years(market, names, block_random(self.seed, self.number), BLOCK, self.steps_per_year)
+
+
+def _steps_in(spans: list[Series], names: tuple[str, ...]) -> int:
+    return sum(len(span[names[0]]) for span in spans)
 
 
 def _joined(spans: list[Series]) -> Series:

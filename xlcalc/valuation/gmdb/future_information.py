@@ -106,17 +106,12 @@ class DueClaims:
         due = paths.claiming > 0
         counts, cells = np.count_nonzero(due, axis=1), np.flatnonzero(due)
         self._ends, self._path = counts.cumsum(), cells - (np.arange(len(due)) * due.shape[1]).repeat(counts)
-        weights, guarantee, fund = (
-            paths.claiming.take(cells),
-            paths.guarantee[:, 0].repeat(counts),
-            paths.fund.take(cells),
-        )
-        weights *= self._discounts.repeat(counts)
+        guarantee, fund = paths.guarantee[:, 0].repeat(counts), paths.fund.take(cells)
         self._log_moneyness = np.log(fund / guarantee)
-        self._guaranteed, self._from_fund = (
-            np.multiply(guarantee, weights, out=guarantee),
-            np.multiply(fund, weights, out=fund),
-        )
+        weights = paths.claiming.take(cells)
+        weights *= self._discounts.repeat(counts)
+        self._guaranteed = np.multiply(guarantee, weights, out=guarantee)
+        self._from_fund = np.multiply(fund, weights, out=fund)
 
     def restarted(self, start: int, funds: Array) -> Array:
         """The value at a step of the claims after it, if every path goes on from each of some rising funds.
@@ -206,10 +201,8 @@ def _restarted_tails(approach: Approach, nodes: tuple[tuple[float, ...], ...], l
     """The mean and the largest values of the future cost, with a row for each node of each anniversary."""
     hedger, discounts = approach.hedger() if approach.hedge else None, approach.discounts
     restarts = list(zip(_anniversaries(approach), map(np.array, nodes), strict=True))
-    tails, together = (
-        [Tails(length) for _ in nodes],
-        ceil(_NODES_AT_ONCE / max(map(len, nodes))) if hedger else len(nodes),
-    )
+    tails = [Tails(length) for _ in nodes]
+    together = ceil(_NODES_AT_ONCE / max(map(len, nodes))) if hedger else len(nodes)
 
     def gather(block: int, paths: Experience) -> Array:
         checksum = np.zeros(paths.fund.shape[1])  # returned so that an overflow is noticed
