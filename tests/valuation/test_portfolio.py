@@ -179,6 +179,11 @@ def test_each_sex_has_its_own_table():
     assert "row 2: sex is missing" in failure("XC_PORTFOLIO_COST", [["id", "sex"], ["007", None]], basis, *tables)
 
 
+def test_no_guarantee_costs_nothing_even_if_the_fund_dwindles_to_0_under_dynamic_lapse():
+    terms = pairs(fund=100, guarantee=0, term=115, charge=0.999, lapse=0.04, dynamic_lapse=True)
+    assert call("XC_SIM_COST", terms, pairs(rate=0.03, mu=0.05, sigma=0.2, paths=100)) == 0
+
+
 def in_funds(policies):
     return [replace(p, holdings=(1, at % 3), fund_charges=(0.01,)) for at, p in enumerate(policies)]
 

@@ -98,6 +98,8 @@ class Projection:
     def terms(self) -> Terms:
         contract, response = self.contract, self.contract.dynamic_lapse
         starts_empty = self.each(lambda c: c.fund) + self.schedule.premium[:1] == 0
+        # A fund can also dwindle to 0 in floating point, and with no guarantee its lapses would then rest on 0 / 0.
+        unguaranteed = np.any(self.each(lambda c: c.initial_guarantee + c.guarantee_ratio * c.annual_premium) == 0)
         return Terms(
             1 - self.charge_rate,
             self.each(lambda c: c.guarantee_ratio),
@@ -108,7 +110,7 @@ class Projection:
             contract.withdraws,
             contract.has_balance,
             contract.step_up,
-            contract.withdraws or bool(starts_empty.any() or self.schedule.guarantee_charge.any()),
+            contract.withdraws or bool(starts_empty.any() or unguaranteed or self.schedule.guarantee_charge.any()),
             response is not None,
             response is not None and bool(self.schedule.lapse.max(initial=0) * response.lapse_cap > 1 - 1e-9),
             *(response.line if response else (0.0,) * 4),
